@@ -1,5 +1,6 @@
 """CSV and xlsx files in which users' text stays text."""
 
+import io
 from pathlib import Path
 
 import openpyxl
@@ -41,4 +42,6 @@ def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
                     cells[i] = cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
                     cell.data_type = "s"
             sheet.append(cells)
-    book.save(path)
+    # An archive left open on a full disk would complain again as the program ends.
+    book.save(archive := io.BytesIO())
+    path.write_bytes(archive.getvalue())

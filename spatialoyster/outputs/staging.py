@@ -13,6 +13,7 @@ from spatialoyster.problems import refusal
 _SCRATCH = ".unfinished-"
 # A killed command cannot clear its scratch folder, so a later one does.
 _ABANDONED_SECONDS = 3600
+_SPARE_BYTES = 2**20
 
 
 def require_folder(folder: Path) -> None:
@@ -36,11 +37,34 @@ def staged(folder: Path) -> Iterator[Path]:
     new, old = scratch / "new", scratch / "old"
     try:
         new.mkdir()
-        yield new
+        try:
+            yield new
+        except Exception:
+            _require_room(new, folder)
+            raise
+        _require_room(new, folder)
         _publish(new, folder, old)
         shutil.rmtree(old, ignore_errors=True)
     finally:
         _clear(scratch)
+
+
+def _require_room(new: Path, folder: Path) -> None:
+    """On a full disk GDAL may cut a file short and say nothing, and other libraries say something obscure.
+
+    The files are whole only if the largest could still grow.
+    """
+    files = [path for path in new.rglob("*") if path.is_file()]
+    if not files:
+        return
+    largest = max(files, key=lambda path: path.stat().st_size)
+    size = largest.stat().st_size
+    try:
+        with largest.open("ab") as file:
+            file.write(os.urandom(_SPARE_BYTES))
+        os.truncate(largest, size)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(folder)) from None
 
 
 def _clear(scratch: Path) -> None:
