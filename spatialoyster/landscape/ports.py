@@ -1,11 +1,12 @@
 """Landing places, and each fleet's distance by water to each bar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from spatialoyster.arrays import Floats, Mask, Shapes
+from spatialoyster.cache import remembered
 from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.geodesic import Located, Mesh
 from spatialoyster.landscape.water import Water
@@ -74,6 +75,15 @@ def port_distances(bars: Bars, water: Water, ports: Ports | None) -> tuple[Float
 
 def water_distances(bars: Bars, water: Water, ports: Ports, groups: list[tuple[int, ...]]) -> Floats:
     """Metres by water from the nearest port of each group (rows) to each bar's representative point."""
+    snap = bars.input.study.landscape.snap_m
+    return remembered(
+        ("distances", bars.ids, bars.shapes, water.shape, ports.names, ports.points, groups, snap),
+        bars.input.findings,
+        lambda said: _shortest(replace(bars, input=replace(bars.input, findings=said)), water, ports, groups),
+    )
+
+
+def _shortest(bars: Bars, water: Water, ports: Ports, groups: list[tuple[int, ...]]) -> Floats:
     everything = np.concatenate([bars.shapes, ports.points])
     margin = max(10_000.0, 2 * bars.input.study.landscape.snap_m)
     while True:

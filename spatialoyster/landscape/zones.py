@@ -93,9 +93,13 @@ def _regions_by_overlay(bars: Bars) -> tuple[list[str], dict[str, str]]:
 
 def covered_share(bars: Bars, input: Input) -> Floats:
     """The share of each bar that a layer's polygons cover."""
-    merged = shapely.union_all(read_polygons(input, bars.frame).geometry.to_numpy())
-    bar, _, area = covered_area(bars.shapes, shapely.get_parts(merged))
-    return group_sums(bar, area, len(bars)) / bars.area
+
+    def overlay(reading: Input) -> Floats:
+        merged = shapely.union_all(read_polygons(reading, bars.frame).geometry.to_numpy())
+        bar, _, area = covered_area(bars.shapes, shapely.get_parts(merged))
+        return group_sums(bar, area, len(bars)) / bars.area
+
+    return input.remembered(("covered", bars.frame.degrees, bars.shapes), overlay)
 
 
 def _warn_of_straddlers(input: Input, bars: Bars, straddles: Mask) -> None:

@@ -6,11 +6,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 
 from spatialoyster.outputs.qgis_styles import Style
 
+_MOST_CELLS = 30_000
 _COLUMN_TYPES = {"f": "REAL", "i": "INTEGER", "b": "INTEGER"}
 # QGIS loads no style from a table that lacks any of these columns.
 _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -52,11 +54,14 @@ class GeoPackage:
             database.execute(
                 f"CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})"
             )
-            for start in range(0, len(table), 20_000):
-                rows = zip(
-                    *(table[column].iloc[start : start + 20_000].tolist() for column in table), strict=True
+            # A statement for each row would wait for the interpreter each time, while figures are drawn.
+            step = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS) // len(kinds)
+            arrays, row = [table[column].to_numpy() for column in table], f"(NULL{', ?' * len(kinds)})"
+            for start in range(0, len(table), step):
+                cells = np.stack([array[start : start + step] for array in arrays], axis=1, dtype=object)
+                database.execute(
+                    f"INSERT INTO {name} VALUES {', '.join([row] * len(cells))}", cells.ravel().tolist()
                 )
-                database.executemany(f"INSERT INTO {name} VALUES (NULL{', ?' * len(kinds)})", rows)
             if index:
                 database.execute(f"CREATE INDEX {name}_lookup ON {name} ({index})")
             self._register_table(database, name)
@@ -89,5 +94,5 @@ class GeoPackage:
             database.execute(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
                 "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
-                (layer, title, style.qml(), default, title),
+                (layer, title, style.qml, default, title),
             )

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import FuncFormatter
 from PIL import Image
@@ -83,11 +83,10 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
     # savefig would draw the figure twice, and keep an alpha channel.
     figure.set_dpi(PRINT_DPI)
     (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    picture = Image.frombytes("RGB", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBX")  # type: ignore[no-untyped-call]
     picture.save(png := io.BytesIO(), "png", dpi=(PRINT_DPI, PRINT_DPI), compress_level=2)
-    # Artists refer to each other in circles, which would keep every figure's pixels in memory.
-    figure.clear()
-    del canvas.renderer
+    # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
+    vars(canvas.renderer).clear()
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(png.getvalue())
     return Illustration(section, caption, data_url(png.getvalue()))
@@ -120,14 +119,16 @@ class BarMap:
             )
 
     def draw(self, axes: Axes, title: str, scale: Scale, values: Floats) -> None:
-        axes.set(
-            xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), xticks=[], yticks=[], aspect=1
-        )
-        axes.set(facecolor=WATER if self.water is None else LAND, title=title)
+        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect=1)
+        axes.set(facecolor=WATER if self.water is None else LAND)
+        # With no axis and a fixed title, the layout has no ticks to measure.
+        axes.xaxis.set_visible(False)
+        axes.yaxis.set_visible(False)
+        axes.set_title(title, y=1)
         axes.spines[:].set(visible=True, color=SHORE, linewidth=0.5)
         if self.water is not None:
-            axes.add_collection(
-                PathCollection([self.water], facecolor=WATER, edgecolor=SHORE, linewidth=0.25), autolim=False
+            axes.add_artist(
+                PathPatch(self.water, facecolor=WATER, edgecolor=SHORE, linewidth=0.25, in_layout=False)
             )
         shown = np.flatnonzero(np.isfinite(values))
         order = shown[np.argsort(abs(values[shown]), kind="stable")]
@@ -139,6 +140,7 @@ class BarMap:
             edgecolor=colours,
             linewidth=0.55,
             joinstyle="round",
+            in_layout=False,
         )
         axes.add_collection(bars, autolim=False)
         power = 10 ** np.floor(np.log10(self.span / 4))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from matplotlib.colors import to_rgba
@@ -130,6 +131,7 @@ class Style:
             )
             Symbol("fill", colour).write(symbols, k)
 
+    @cached_property
     def qml(self) -> str:
         root = Element("qgis", version=QGIS_VERSION, styleCategories="AllStyleCategories")
         self.write(root)

@@ -130,14 +130,18 @@ def _labels(breaks: list[float], unit: Unit, signed: bool = False) -> list[str]:
     ]
 
 
+def _colours(ramp: str, positions: Floats) -> list[str]:
+    return [to_hex(colour) for colour in colormaps[ramp](positions)]
+
+
 def _sequential(ramp: str, count: int) -> list[str]:
     # The palest end of a ramp would vanish against the water.
     start = 0.04 if ramp.endswith("_r") else 0.22
-    return [to_hex(colormaps[ramp](x)) for x in np.linspace(start, 0.97, count)]
+    return _colours(ramp, np.linspace(start, 0.97, count))
 
 
 def _diverging(steps: int) -> list[str]:
     """Orange for less, purple for more, grey between."""
     offsets = np.linspace(0.48, 0.2, steps)
-    less, more = ([to_hex(colormaps["PuOr"](0.5 + sign * x)) for x in offsets] for sign in (-1, 1))
+    less, more = (_colours("PuOr", 0.5 + sign * offsets) for sign in (-1, 1))
     return [*less, NOTHING, *reversed(more)]
