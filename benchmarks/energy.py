@@ -7,8 +7,8 @@ import time
 from typing import Any
 
 from benchmarks.support import CHOPTANK
+from spatialoyster.simulation.batches import simulate_batch
 from spatialoyster.simulation.experiment import prepare
-from spatialoyster.simulation.runner import simulate_here
 from spatialoyster.study.environment import CHESAPEAKE_TEMPERATURES
 from spatialoyster.study.load import load_study, revised
 
@@ -30,7 +30,7 @@ def main() -> None:
         # The first pass may compile.
         for _ in range(3):
             start = time.process_time()
-            simulate_here(experiment)
+            list(simulate_batch(experiment, range(1), [0]))
             seconds.append(time.process_time() - start)
         print(
             f"{name}, {len(experiment.landscape.bars):,} bars, one replicate: {min(seconds):.2f} s of processor time"

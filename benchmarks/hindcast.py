@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.support import CHOPTANK
+from benchmarks.support import CHOPTANK, baseline_totals
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.arrays import Floats, group_sums, ratio
 from spatialoyster.results.fit import Fit
 from spatialoyster.simulation.experiment import prepare
-from spatialoyster.simulation.runner import simulate_here
 from spatialoyster.study.load import load_study, revised
 from spatialoyster.study.schema import Study
 from spatialoyster.study.values import with_values
@@ -136,9 +135,9 @@ def project(fitted: Fit, known: pd.DataFrame, replicates: int = 200) -> dict[str
         "scenarios": [{"name": "sanctuaries"}],
         "fit": None,
     }
-    totals = simulate_here(prepare(revised(study, changes)))[0].regions
-    market = totals["market_density"][1:]
-    return {"market": market, "fraction": ratio(totals["harvested_oysters"][1:], market)}
+    totals = baseline_totals(prepare(revised(study, changes)))
+    market = totals["region_market"][1:]
+    return {"market": market, "fraction": ratio(totals["region_harvested_oysters"][1:], market)}
 
 
 def forecasts(assessment: pd.DataFrame, projected: dict[str, Floats]) -> pd.DataFrame:

@@ -8,6 +8,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
+from spatialoyster.arrays import Floats
+from spatialoyster.simulation.batches import batch_totals
+from spatialoyster.simulation.experiment import Experiment
+
 CHOPTANK = Path(__file__).parents[1] / "data" / "choptank" / "study.toml"
 Result = TypeVar("Result")
 
@@ -15,6 +21,12 @@ Result = TypeVar("Result")
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     start = time.perf_counter()
     return work(), time.perf_counter() - start
+
+
+def baseline_totals(experiment: Experiment) -> dict[str, Floats]:
+    """The first scenario's variables, by year, replicate and any further axis."""
+    batches = list(batch_totals(experiment))
+    return {name: np.concatenate([batch[name][0] for batch in batches]).swapaxes(0, 1) for name in batches[0]}
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.calibration import Calibration, calibrate
 from benchmarks.hindcast import Hindcast, hindcast, read_assessment, score_table
-from benchmarks.support import CHOPTANK
+from benchmarks.support import CHOPTANK, baseline_totals
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.analysis.fitting.oysterfutures.unknowns import CATCHABILITY
 from spatialoyster.analysis.fitting.shell_budget.fitted import EXPLOITATION
@@ -20,7 +20,6 @@ from spatialoyster.analysis.reproduce import gomez, pine, powell
 from spatialoyster.models.oysterfutures.model import OysterFutures
 from spatialoyster.results.fit import Fit
 from spatialoyster.simulation.experiment import prepare
-from spatialoyster.simulation.runner import simulate_here
 from spatialoyster.study.examples import examples
 from spatialoyster.study.load import load_study, revised
 
@@ -100,13 +99,13 @@ def calibration_tables(past: Fit, calibration: Calibration) -> dict[str, pd.Data
 
 def status_quo_tables() -> dict[str, pd.DataFrame]:
     experiment = prepare(revised(load_study(CHOPTANK), {"scenarios": [{"name": "status quo"}]}))
-    totals = simulate_here(experiment)[0].regions
+    totals = baseline_totals(experiment)
     rows = {
-        title: totals[name].sum(axis=2).mean(axis=1) / scale
+        title: totals[f"total_{name}"].mean(axis=1) / scale
         for title, name, scale in (
             ("Harvest, thousand bushels", "harvest", 1e3),
-            ("Adults, millions", "adult_density", 1e6),
-            ("Habitat, million litres", "habitat", 1e6),
+            ("Adults, millions", "adults", 1e6),
+            ("Habitat, million litres", "habitat", 1e6 / experiment.bottom.productive_area.sum()),
         )
     }
     table = pd.DataFrame(rows, index=experiment.study.calendar).iloc[[0, 1, 5, 10, 25]].T

@@ -8,11 +8,12 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -84,7 +85,7 @@ def _path(key: str) -> Path | None:
     return folder and folder / f"{digest(key, fingerprint())}.oyster"
 
 
-def fetch(key: str) -> Any:
+def fetch(key: str, take_piece: Callable[[Any], None] = lambda piece: None) -> Any:
     """None if it is absent or damaged."""
     with suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
         if (path := _path(key)) is not None:
@@ -93,21 +94,25 @@ def fetch(key: str) -> Any:
                 if hashlib.file_digest(file, "sha256").digest() == checksum:
                     path.touch()
                     file.seek(32)
-                    return pickle.load(file)
+                    value = pickle.load(file)
+                    while file.peek(1):
+                        take_piece(pickle.load(file))
+                    return value
     return None
 
 
-def store(key: str, value: object) -> None:
-    """A full or read-only disk only means that the work is done again."""
+def store(key: str, value: object, pieces: Iterable[object] = ()) -> bool:
+    """Whether it was kept; a full disk only means doing the work again. `pieces` are held one at a time."""
     if (path := _path(key)) is None:
-        return
+        return False
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         handle, unfinished = tempfile.mkstemp(".oyster", "unfinished-", path.parent)
         try:
             with open(handle, "w+b") as file:
                 file.seek(32)
-                pickle.dump(value, file, protocol=5)
+                for part in chain([value], pieces):
+                    pickle.dump(part, file, protocol=5)
                 file.seek(32)
                 checksum = hashlib.file_digest(file, "sha256").digest()
                 file.seek(0)
@@ -116,6 +121,8 @@ def store(key: str, value: object) -> None:
         finally:
             Path(unfinished).unlink(missing_ok=True)
         _prune(path.parent)
+        return True
+    return False
 
 
 def forget(key: str) -> None:

@@ -5,19 +5,18 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spatialoyster.analysis import indices
 from spatialoyster.arrays import Floats
 from spatialoyster.landscape.build import shapes_landscape
 from spatialoyster.problems import Findings, refusal, suggestion
-from spatialoyster.results.comparison import TIE, confidence_margin, scored
+from spatialoyster.results.comparison import TIE, confidence_margin, judged
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.variables import MEASURES
+from spatialoyster.simulation.batches import batch_totals
 from spatialoyster.simulation.context import context_dataset
-from spatialoyster.simulation.dataset import by_replicate
 from spatialoyster.simulation.experiment import Experiment, assemble, prepare
-from spatialoyster.simulation.runner import Progress, simulate_here
+from spatialoyster.simulation.runner import Progress
 from spatialoyster.simulation.workers import Workers, open_workers
 from spatialoyster.study.load import revised, with_options
 from spatialoyster.study.schema import Origin, Study
@@ -96,16 +95,16 @@ def varied_parameters(study: Study) -> tuple[list[Assumption], Floats]:
 
 def _judged(experiment: Experiment) -> tuple[Floats, str]:
     """The measure by scenario and replicate, and its basis."""
-    study = experiment.study
-    totals = xr.Dataset(
-        by_replicate(experiment, simulate_here(experiment)), {"year": np.array(study.calendar)}
-    )
+    study, parts = experiment.study, []
     measure = MEASURES[study.sensitivity.measure]
-    if f"total_{measure.stem}" not in totals:
-        raise study.refusal(
-            ("sensitivity", "measure"), f"This study does not give '{measure.name}'.", "Pick another."
-        )
-    return scored(totals, measure)
+    for totals in batch_totals(experiment):
+        if f"total_{measure.stem}" not in totals:
+            raise study.refusal(
+                ("sensitivity", "measure"), f"This study does not give '{measure.name}'.", "Pick another."
+            )
+        values, basis = judged(totals[f"total_{measure.stem}"], measure, study.calendar[-1])
+        parts.append(values)
+    return np.concatenate(parts, axis=1), basis
 
 
 def _trial(experiment: Experiment, values: dict[str, float], rebuilt: Experiment | None) -> Floats:

@@ -1,5 +1,7 @@
 """The `spatialoyster` command. Heavy imports wait until a command runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -107,6 +109,10 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     case: Annotated[str | None, typer.Option(help="Run this one of the study's cases in its place.")] = None,
+    every_replicate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MEASURE", help="Keep its every replicate on every bar; repeat for more."),
+    ] = None,
 ) -> None:
     """Simulate every scenario, and write results, maps, layers and a report."""
     from spatialoyster.cli import terminal
@@ -120,7 +126,7 @@ def run(
     )
     terminal.list_findings(experiment.findings, notes=True)
     with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
-        results = run_experiment(experiment, team, advance)
+        results = run_experiment(experiment, team, advance, every_replicate or ())
     with terminal.working("Writing maps and layers"):
         spatialoyster.write_results(results, output)
     terminal.scenario_table(results)
@@ -304,7 +310,17 @@ def export(
     print(f"Wrote {output}.", file=sys.stderr)
 
 
+def _tune_interpreter() -> None:
+    """For the command alone: a library must leave these to the program that imports it."""
+    # Searching the libraries' many objects for cycles costs a second, and as much again on the way out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # A thread back from compiled code would otherwise wait 5 ms for its turn, thousands of times.
+    sys.setswitchinterval(0.0003)
+
+
 def main() -> None:
+    _tune_interpreter()
     try:
         app(prog_name="spatialoyster")
     except InputError as error:

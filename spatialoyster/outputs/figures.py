@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from spatialoyster.outputs.plotting import BarMap, Illustration, new_figure, plain_numbers, save, short
 from spatialoyster.outputs.scales import SCENARIO_COLOURS, larval_scales, scale_for, views_of
+from spatialoyster.results.comparison import scored, study_totals
 from spatialoyster.results.variables import MEASURES
 
 _MOST_SCENARIOS = 12
@@ -26,7 +27,7 @@ def time_series(results: xr.Dataset) -> Figure:
     figure, years = new_figure("Totals through time", 1.9 * len(measures) + 0.8), results["year"].values
     panels = figure.subplots(len(measures), min(2, results.sizes["scenario"]), sharex=True, squeeze=False)
     for measure, row in zip(measures, panels, strict=True):
-        totals = results[f"total_{measure.stem}"].values
+        totals = study_totals(results, measure)
         titles = (f"{measure.title} ({measure.summed_unit.label})", "Difference from the baseline")
         for axes, cube, title in zip(row, (totals, totals - totals[0]), titles, strict=False):
             for i, (name, values) in enumerate(zip(results["scenario"].values, cube, strict=True)):
@@ -50,10 +51,7 @@ def time_series(results: xr.Dataset) -> Figure:
 def trade_off(results: xr.Dataset) -> Figure:
     figure = new_figure("Harvest against abundance, as differences from the baseline", 4.4)
     axes = figure.subplots()
-    harvest, adults = (
-        results["total_harvest"].mean("year").values,
-        results["total_adults"].isel(year=-1).values,
-    )
+    harvest, adults = (scored(results, MEASURES[name])[0] for name in ("harvest", "adult_density"))
     for i, name in enumerate(results["scenario"].values):
         x, y = harvest[i] - harvest[0], adults[i] - adults[0]
         axes.plot(

@@ -1,5 +1,7 @@
 """results.nc: the whole results dataset, in CF 1.8."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,10 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.problems import refusal
+from spatialoyster.results.spool import Spool, as_variables, grows_with_replicates, read_blocks
 from spatialoyster.results.variables import FORMAT_VERSION
+
+_COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
@@ -19,24 +24,67 @@ def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
             # CF keeps labels as character arrays; a string-typed coordinate would break its rules.
             found[name] = {"dtype": "S1", "char_dim_name": f"{name}_characters"}
         else:
-            found[name] = {"zlib": True, "complevel": 1, "shuffle": True} if variable.size > 1000 else {}
+            found[name] = dict(_COMPRESSED) if variable.size > 1000 else {}
             if variable.dtype.kind != "f" or not np.isnan(variable.values).any():
                 found[name]["_FillValue"] = None
     return found
 
 
-def write_netcdf(results: xr.Dataset, path: Path) -> None:
+def _growing(results: xr.Dataset) -> dict[str, xr.Variable]:
+    return {
+        str(name): array.variable for name, array in results.items() if grows_with_replicates(array.variable)
+    }
+
+
+@contextmanager
+def _without_chunk_cache() -> Iterator[None]:
+    """Each chunk is written or read once, so a cache for each variable would only hold a second copy."""
     usual = netCDF4.get_chunk_cache()
-    # Each variable is written once, so a cache for each would only hold a second copy of the results.
     netCDF4.set_chunk_cache(2**16)
     try:
-        results.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=encodings(results))
+        yield
     finally:
         netCDF4.set_chunk_cache(*usual)
 
 
+def write_netcdf(results: xr.Dataset, path: Path) -> None:
+    growing = _growing(results)
+    rest = results.drop_vars(growing).drop_encoding()
+    with _without_chunk_cache():
+        rest.to_netcdf(path, engine="netcdf4", encoding=encodings(rest))
+        with netCDF4.Dataset(path, "a") as file:
+            file.set_fill_off()
+            for name, variable in growing.items():
+                _append(file, name, variable)
+
+
+def _append(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
+    """xarray would load the whole variable to write it."""
+    for dimension, size in variable.sizes.items():
+        if dimension not in file.dimensions:
+            file.createDimension(str(dimension), size)
+    for block, values in read_blocks(variable):
+        if name not in file.variables:
+            chunks = (1,) * (variable.ndim - values.ndim) + values.shape
+            # Totals are noise to their last digit, so compressing them takes long and saves a quarter.
+            storage: dict[str, Any] = _COMPRESSED | {"chunksizes": chunks} if "bar" in variable.dims else {}
+            stored = file.createVariable(name, variable.dtype, tuple(map(str, variable.dims)), **storage)
+            stored.setncatts(variable.attrs)
+        stored[block] = values
+
+
+def _detached(stored: xr.Dataset) -> xr.Dataset:
+    spool, copies = Spool(), {}
+    for name, variable in _growing(stored).items():
+        copy = spool.array(variable.shape, variable.dtype)
+        for block, values in read_blocks(variable):
+            copy[block] = values
+        copies[name] = (variable.dims, copy, variable.attrs)
+    return stored.drop_vars(copies).load().assign(as_variables(copies))
+
+
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
-    """Read a results.nc into memory, leaving the file free to be replaced."""
+    """Read a results.nc, leaving the file free to be replaced."""
     fix = "Name the results.nc that `spatialoyster run` wrote."
     if not Path(path).is_file():
         raise refusal(path, "", "There is no such file.", fix)
@@ -48,6 +96,6 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
             if version > FORMAT_VERSION:
                 cause = f"It has format version {version}; this release reads up to {FORMAT_VERSION}."
                 raise refusal(path, "", cause, "Upgrade spatialoyster.")
-            return stored.load()
+            return _detached(stored)
     except (OSError, RuntimeError):
         raise refusal(path, "", "It is not a readable NetCDF file.", fix) from None

@@ -11,7 +11,7 @@ from spatialoyster.outputs import wording
 from spatialoyster.outputs.packing import pack
 from spatialoyster.outputs.pages import render, write_map_page
 from spatialoyster.outputs.scales import larval_scales, scale_for, views_of
-from spatialoyster.results.comparison import measures_in
+from spatialoyster.results.comparison import measures_in, study_totals
 from spatialoyster.results.variables import LARVAL_FACTS, Measure
 
 # Scenarios x years x bars in a page. Beyond this, years are skipped to keep it usable.
@@ -55,7 +55,7 @@ def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[s
         "description": measure.description,
         "unit": measure.unit.label,
         "totalUnit": measure.summed_unit.label,
-        "totals": shown[f"total_{measure.stem}"].mean("replicate").values.tolist(),
+        "totals": study_totals(shown, measure).mean(axis=1).tolist(),
         "scales": {view: vars(scale_for(results, measure, view)) for view in views},
         "cubes": cubes,
     }

@@ -1,18 +1,19 @@
 """Paired comparison of scenarios: every scenario met the same futures, so differences are taken by replicate."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
 from spatialoyster.arrays import Floats
+from spatialoyster.results.spool import read_blocks
 from spatialoyster.results.variables import MEASURES, Measure
 
 WHOLE_STUDY = "(whole study)"
 # Differences smaller than this share of the baseline are rounding, and count as ties.
 TIE = 1e-9
+# Only a flow has the last.
+_PERIODS = ("final year", "yearly mean", "sum of years")
 
 
 def measures_in(results: xr.Dataset) -> list[Measure]:
@@ -45,21 +46,34 @@ def paired(values: Floats) -> dict[str, Floats]:
     }
 
 
-def scored(results: xr.Dataset, measure: Measure) -> tuple[Floats, str]:
-    """The values by scenario and replicate that a measure is judged on, and their basis in words."""
-    totals, unit = results[f"total_{measure.stem}"].values, measure.summed_unit.label
+def study_totals(results: xr.Dataset, measure: Measure) -> Floats:
+    """By scenario, replicate and year. Read through a slice, so that xarray does not keep them in memory."""
+    return results.variables[f"total_{measure.stem}"][:].values
+
+
+def judged(totals: Floats, measure: Measure, last_year: int) -> tuple[Floats, str]:
+    """From totals by year, the values that a measure is judged on, and their basis in words."""
+    unit = measure.summed_unit.label
     if measure.name == "cost":
         return totals.sum(axis=-1), f"{unit}, all years"
     if measure.flow:
         return totals.mean(axis=-1), f"{unit}, yearly mean"
-    return totals[..., -1], f"{'' if unit == 'share' else unit} in {int(results['year'][-1])}".strip()
+    return totals[..., -1].copy(), f"{'' if unit == 'share' else unit} in {last_year}".strip()
 
 
-def _periods(measure: Measure, values: Floats) -> Iterator[tuple[str, Floats]]:
-    yield "final year", values[..., -1]
-    yield "yearly mean", values.mean(axis=-1)
-    if measure.flow:
-        yield "sum of years", values.sum(axis=-1)
+def scored(results: xr.Dataset, measure: Measure) -> tuple[Floats, str]:
+    """The judged values by scenario and replicate."""
+    return judged(study_totals(results, measure), measure, int(results["year"][-1]))
+
+
+def _by_period(results: xr.Dataset, measure: Measure) -> Floats:
+    """By scenario, replicate, place and period. The whole study is the first place."""
+    total, regions = (results.variables[f"{place}_{measure.stem}"] for place in ("total", "region"))
+    found = np.empty((*total.shape[:2], results.sizes["region"] + 1, len(_PERIODS)))
+    for block, by_region in read_blocks(regions):
+        values = np.dstack([total[block].values, by_region])
+        found[block] = np.dstack([values[:, -1], values.mean(axis=1), values.sum(axis=1)])
+    return found if measure.flow else found[..., :-1]
 
 
 def compare(results: xr.Dataset) -> pd.DataFrame:
@@ -68,29 +82,22 @@ def compare(results: xr.Dataset) -> pd.DataFrame:
     `p10` to `p90` is the range of four futures in five. `difference_ci_*` is the 95% confidence interval
     of the mean difference, which narrows with more replicates.
     """
-    columns: dict[str, list[object]] = {}
-    scenarios = results["scenario"].values.tolist()
-    places = [
-        (WHOLE_STUDY, results.attrs["title"]),
-        *zip(results["region"].values, results["region_name"].values, strict=True),
-    ]
+    places = {
+        "region": [WHOLE_STUDY, *map(str, results["region"].values)],
+        "region_name": [results.attrs["title"], *map(str, results["region_name"].values)],
+    }
+    tables = []
     for measure in measures_in(results):
-        totals = [
-            results[f"total_{measure.stem}"].values,
-            *np.moveaxis(results[f"region_{measure.stem}"].values, -1, 0),
-        ]
-        for (region, name), values in zip(places, totals, strict=True):
-            for period, chosen in _periods(measure, values):
-                labels = {
-                    "region": region,
-                    "region_name": name,
-                    "measure": measure.stem,
-                    "unit": measure.summed_unit.label,
-                    "period": period,
-                }
-                block = {"scenario": scenarios} | {
-                    key: [str(label)] * len(scenarios) for key, label in labels.items()
-                }
-                for key, cells in (block | paired(chosen)).items():
-                    columns.setdefault(key, []).extend(cells)
-    return pd.DataFrame(columns)
+        found = {
+            name: np.moveaxis(cells, 0, -1) for name, cells in paired(_by_period(results, measure)).items()
+        }
+        place, period, scenario = np.indices(found["mean"].shape).reshape(3, -1)
+        labels = {
+            "scenario": results["scenario"].values[scenario],
+            **{column: np.array(names, object)[place] for column, names in places.items()},
+            "measure": measure.stem,
+            "unit": measure.summed_unit.label,
+            "period": np.array(_PERIODS)[period],
+        }
+        tables.append(pd.DataFrame(labels | {name: cells.ravel() for name, cells in found.items()}))
+    return pd.concat(tables, ignore_index=True)

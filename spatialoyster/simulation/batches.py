@@ -1,11 +1,13 @@
-"""One batch of replicates through the years, summarised; and the folding of batches into a total."""
+"""One batch of replicates through the years, summarised."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, group_sums, ratio
+from spatialoyster.models.contract import YearResult
+from spatialoyster.problems import refusal, suggestion
 from spatialoyster.results.comparison import TIE
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation import moments
@@ -13,71 +15,104 @@ from spatialoyster.simulation.experiment import Experiment
 
 
 @dataclass
-class Summary:
-    """Results by measure, for one year of a batch or, with year as a further first axis, for a whole run."""
-
-    # By scenario, row of moments and bar.
-    bars: dict[str, Floats] = field(default_factory=dict)
-    # By scenario, replicate and region or fleet. Densities are multiplied by productive area.
-    regions: dict[str, Floats] = field(default_factory=dict)
-    fleets: dict[str, Floats] = field(default_factory=dict)
+class BatchYear:
+    # For each measure, by scenario, row of moments and bar.
+    bars: dict[str, Floats]
+    # In the last year alone: result variables by scenario, replicate, year and any further axis.
+    by_replicate: dict[str, Floats] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def of_scenario(self, position: int) -> "Summary":
-        """A whole run's results for one scenario, without that axis."""
-        bars, regions, fleets = (
-            {n: block[:, position] for n, block in blocks.items()}
-            for blocks in (self.bars, self.regions, self.fleets)
-        )
-        return Summary(bars, regions, fleets)
 
-    def fold(self, part: "Summary", year: int, years: int, batch: range, replicates: int) -> None:
-        """Batches must come in order, so that the rounding is the same however they were run."""
-        for name, block in part.bars.items():
-            if name not in self.bars:
-                self.bars[name] = np.zeros((years, *block.shape))
-            moments.merge(self.bars[name][year], batch.start, block, len(batch))
-        for kept, new in ((self.regions, part.regions), (self.fleets, part.fleets)):
-            for name, block in new.items():
-                if name not in kept:
-                    kept[name] = np.zeros((years, len(block), replicates, block.shape[-1]))
-                kept[name][year, :, batch.start : batch.stop] = block
-        self.warnings += [text for text in part.warnings if text not in self.warnings]
+class _Record:
+    """What a batch keeps of every replicate: totals by region and fleet, and each bar of the `whole` measures."""
+
+    def __init__(self, world: Experiment, scenarios: int, replicates: int, whole: Sequence[str]) -> None:
+        self._world, self._whole = world, whole
+        self._shape = (scenarios, replicates, len(world.study.calendar))
+        self._area, self._region = world.bottom.productive_area, world.landscape.regions.of_bar
+        self._ones, self._region_area = np.ones(len(self._area)), group_sums(self._region, self._area)
+        self._kept: dict[str, Floats] = {}
+
+    def _array(self, name: str, width: int, dtype: type = float) -> Floats:
+        if name not in self._kept:
+            self._kept[name] = np.zeros((*self._shape, width), dtype)
+        return self._kept[name]
+
+    def add(self, scenario: int, year: int, result: YearResult) -> None:
+        for name, values in result.by_bar.items():
+            measure = MEASURES[name]
+            regions = self._array(f"region_{measure.stem}", len(self._region_area))
+            weight = self._ones if measure.combine == "sum" else self._area
+            moments.sum_by_region(values, weight, self._region, regions, scenario, year)
+        for name, values in result.by_fleet.items() if self._world.study.fleets else ():
+            self._array(f"fleet_{MEASURES[name].stem}", values.shape[1])[scenario, :, year] = values
+        for name in self._whole:
+            if name not in result.by_bar:
+                cause = f"This study does not give '{name}'."
+                raise refusal("options", "every_replicate", cause, suggestion(name, result.by_bar))
+            cube = self._array(f"{name}_by_replicate", len(self._area), np.float32)
+            cube[scenario, :, year] = result.by_bar[name]
+
+    def variables(self) -> dict[str, Floats]:
+        found = dict(self._kept)
+        for measure in MEASURES.values():
+            if (regions := found.get(f"region_{measure.stem}")) is not None:
+                total = regions.sum(axis=-1)
+                if measure.combine == "mean":
+                    regions, total = ratio(regions, self._region_area), total / self._area.sum()
+                found |= {f"total_{measure.stem}": total, f"region_{measure.stem}": regions}
+        # A place keeps its habitat if its bars do so together, whatever each one does.
+        least = self._world.model.initial_habitat * self._area * (1 - TIE)
+        for place, floor in (
+            ("region", ratio(group_sums(self._region, least), self._region_area)),
+            ("total", least.sum() / self._area.sum()),
+        ):
+            found[f"{place}_no_net_loss"] = (found[f"{place}_habitat"] >= floor).astype(float)
+        return found
 
 
-def simulate_batch(experiment: Experiment, batch: range, scenarios: list[int]) -> Iterator[Summary]:
-    """Each year in turn, with the scenarios side by side so that they share its draws. The first is the baseline."""
-    world = experiment.drawn_for(batch)
-    known = len(world.findings.warnings)
-    count, area, region = len(batch), world.bottom.productive_area, world.landscape.regions.of_bar
-    regions, ones, least_habitat = (
-        int(region.max()) + 1,
-        np.ones(len(area)),
-        world.model.initial_habitat * (1 - TIE),
-    )
+def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tuple[int, int, YearResult]]:
+    """Each year's result for each scenario in turn. They run side by side so that they share its draws."""
+    least_habitat = world.model.initial_habitat * (1 - TIE)
     schedules = [world.schedules[index] for index in scenarios]
-    populations = [world.model.population(schedule, count) for schedule in schedules]
+    populations = [world.model.population(schedule, len(batch)) for schedule in schedules]
     for year, (conditions, transport) in enumerate(world.years(batch)):
-        summary = Summary()
-        for s, (population, schedule) in enumerate(zip(populations, schedules, strict=True)):
+        for position, (population, schedule) in enumerate(zip(populations, schedules, strict=True)):
             result = population.advance(year, conditions, transport)
             by_bar = result.by_bar | {
-                "cost": np.tile(schedule.cost[year], (count, 1)),
+                "cost": np.tile(schedule.cost[year], (len(batch), 1)),
                 "no_net_loss": (result.by_bar["habitat"] >= least_habitat).astype(float),
             }
-            if s == 0:
-                baseline = by_bar
-                summary.bars = {
-                    n: np.empty((len(scenarios), 4 if MEASURES[n].spread else 1, len(area))) for n in by_bar
-                }
-                summary.regions = {name: np.empty((len(scenarios), count, regions)) for name in by_bar}
-                summary.fleets = {n: np.empty((len(scenarios), *v.shape)) for n, v in result.by_fleet.items()}
-            for name, values in by_bar.items():
-                weight = ones if MEASURES[name].combine == "sum" else area
-                moments.summarise(
-                    values, baseline[name], summary.bars[name], s, weight, region, summary.regions[name][s]
-                )
-            for name, values in result.by_fleet.items():
-                summary.fleets[name][s] = values
-        summary.warnings = world.findings.warnings[known:]
-        yield summary
+            yield year, position, YearResult(by_bar, result.by_fleet)
+
+
+def simulate_batch(
+    experiment: Experiment, batch: range, scenarios: list[int], whole: Sequence[str] = ()
+) -> Iterator[BatchYear]:
+    """The first of the scenarios is the baseline."""
+    world = experiment.drawn_for(batch)
+    known, record = len(world.findings.warnings), _Record(world, len(scenarios), len(batch), whole)
+    for year, position, result in _years(world, batch, scenarios):
+        if position == 0:
+            baseline = result.by_bar
+            bars: dict[str, Floats] = {
+                name: np.empty((len(scenarios), 4 if MEASURES[name].spread else 1, values.shape[1]))
+                for name, values in baseline.items()
+            }
+        record.add(position, year, result)
+        for name, values in result.by_bar.items():
+            moments.summarise(values, baseline[name], bars[name], position)
+        if position == len(scenarios) - 1:
+            last = year == len(world.study.calendar) - 1
+            yield BatchYear(bars, record.variables() if last else {}, world.findings.warnings[known:])
+
+
+def batch_totals(experiment: Experiment) -> Iterator[dict[str, Floats]]:
+    """Each batch's variables by replicate, for work that is one of many pieces and needs nothing by bar."""
+    scenarios = list(range(len(experiment.schedules)))
+    for batch in experiment.batches(experiment.study.study.replicates):
+        world = experiment.drawn_for(batch)
+        record = _Record(world, len(scenarios), len(batch), ())
+        for year, position, result in _years(world, batch, scenarios):
+            record.add(position, year, result)
+        yield record.variables()

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from spatialoyster.arrays import Floats, group_sums, ratio
-from spatialoyster.results.comparison import TIE
+from spatialoyster.arrays import Floats
+from spatialoyster.results.spool import Stored, as_variables
 from spatialoyster.results.variables import ACTION_FACTS, MEASURES, SHARE, STATISTICS, Unit
 from spatialoyster.simulation import moments
-from spatialoyster.simulation.batches import Summary
 from spatialoyster.simulation.context import described
 from spatialoyster.simulation.experiment import Experiment
 
@@ -16,12 +16,12 @@ _BY_BAR = ("scenario", "year", "bar")
 _BY_REPLICATE = ("scenario", "replicate", "year")
 
 
-def by_bar(experiment: Experiment, summaries: list[Summary]) -> dict[str, Any]:
+def by_bar(experiment: Experiment, summaries: list[dict[str, Floats]]) -> dict[str, Any]:
     """Empties the summaries as it goes, so that the results are never held twice."""
     variables: dict[str, Any] = {}
     replicates = experiment.study.study.replicates
-    for measure in (m for m in MEASURES.values() if m.name in summaries[0].bars):
-        rows = np.array([summary.bars.pop(measure.name) for summary in summaries]).transpose(2, 0, 1, 3)
+    for measure in (m for m in MEASURES.values() if m.name in summaries[0]):
+        rows = np.array([summary.pop(measure.name) for summary in summaries]).transpose(2, 0, 1, 3)
         mean = rows[moments.MEAN].copy()
         variables[measure.name] = (
             _BY_BAR,
@@ -47,43 +47,19 @@ def by_bar(experiment: Experiment, summaries: list[Summary]) -> dict[str, Any]:
     return variables
 
 
-def by_replicate(experiment: Experiment, summaries: list[Summary]) -> dict[str, Any]:
-    """Totals for the study, its regions and its fleets. Empties the summaries as it goes."""
-    area, region = experiment.bottom.productive_area, experiment.landscape.regions.of_bar
-    variables: dict[str, Any] = {}
-
-    def stacked(blocks: list[dict[str, Floats]], name: str) -> Floats:
-        return np.array([block.pop(name).swapaxes(0, 1) for block in blocks], order="C")
-
-    for measure in (m for m in MEASURES.values() if m.name in summaries[0].regions):
-        regions, unit, title = (
-            stacked([s.regions for s in summaries], measure.name),
-            measure.summed_unit,
-            measure.title,
-        )
-        total = regions.sum(axis=-1)
-        if measure.name == "no_net_loss":
-            initial = experiment.model.initial_habitat * area * (1 - TIE)
-            regions = (
-                variables["region_habitat"][1] >= ratio(group_sums(region, initial), group_sums(region, area))
-            ).astype(float)
-            total = (variables["total_habitat"][1] >= initial.sum() / area.sum()).astype(float)
-        elif measure.combine == "mean":
-            regions, total = ratio(regions, group_sums(region, area)), total / area.sum()
-        variables[f"total_{measure.stem}"] = (_BY_REPLICATE, total, described(f"{title}, whole study", unit))
-        variables[f"region_{measure.stem}"] = (
-            (*_BY_REPLICATE, "region"),
-            regions,
-            described(f"{title} by region", unit),
-        )
-        if measure.name in summaries[0].fleets and experiment.study.fleets:
-            fleets = stacked([s.fleets for s in summaries], measure.name)
-            variables[f"fleet_{measure.stem}"] = (
-                (*_BY_REPLICATE, "fleet"),
-                fleets,
-                described(f"{title} by fleet", unit),
-            )
-    return variables
+def by_replicate(arrays: dict[str, Stored]) -> dict[str, xr.Variable]:
+    """Totals for the study, its regions and its fleets, and the measures that kept every bar."""
+    stored = {}
+    for measure in MEASURES.values():
+        for name, axis, title, unit in (
+            (f"total_{measure.stem}", (), ", whole study", measure.summed_unit),
+            (f"region_{measure.stem}", ("region",), " by region", measure.summed_unit),
+            (f"fleet_{measure.stem}", ("fleet",), " by fleet", measure.summed_unit),
+            (f"{measure.name}_by_replicate", ("bar",), " in every replicate", measure.unit),
+        ):
+            if name in arrays:
+                stored[name] = ((*_BY_REPLICATE, *axis), arrays[name], described(measure.title + title, unit))
+    return as_variables(stored)
 
 
 def scenario_facts(experiment: Experiment) -> dict[str, Any]:

@@ -10,8 +10,10 @@ MEAN, SQUARES, DIFFERENCE_SQUARES, WINS = range(4)
 
 
 @compiled
-def _sum_by_region(values: Floats, weight: Floats, region: Ints, out: Floats) -> None:
-    out[:] = 0.0
+def sum_by_region(
+    values: Floats, weight: Floats, region: Ints, sums: Floats, scenario: int, year: int
+) -> None:
+    """Add values by replicate and bar into `sums`, which is by scenario, replicate, year and region."""
     start = 0
     # Neighbours in a file mostly share a region, and a run of them is quickest added in one go.
     for end in range(1, len(region) + 1):
@@ -24,7 +26,7 @@ def _sum_by_region(values: Floats, weight: Floats, region: Ints, out: Floats) ->
                     c, d = c + row[k + 2] * weights[k + 2], d + row[k + 3] * weights[k + 3]
                 for k in range(len(row) - len(row) % 4, len(row)):
                     a += row[k] * weights[k]
-                out[r, region[start]] += (a + b) + (c + d)
+                sums[scenario, r, year, region[start]] += (a + b) + (c + d)
             start = end
 
 
@@ -42,20 +44,11 @@ def _mean(values: Floats) -> Floats:
 
 
 @compiled
-def summarise(
-    values: Floats,
-    baseline: Floats,
-    block: Floats,
-    scenario: int,
-    weight: Floats,
-    region: Ints,
-    by_region: Floats,
-) -> None:
-    """From values by replicate and bar, fill a scenario's part of `block`, and the weighted sums `by_region`.
+def summarise(values: Floats, baseline: Floats, block: Floats, scenario: int) -> None:
+    """From values by replicate and bar, fill a scenario's part of `block`.
 
     The baseline, scenario 0, must be filled first. Squares are taken about the mean.
     """
-    _sum_by_region(values, weight, region, by_region)
     mean, out = _mean(values), block[scenario]
     for b in range(len(mean)):
         out[MEAN, b] = mean[b]

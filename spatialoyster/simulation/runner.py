@@ -1,12 +1,16 @@
 """Runs all replicates, reusing scenarios that have not changed and batches that were finished before."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from spatialoyster import cache
+from spatialoyster.arrays import Floats
 from spatialoyster.problems import Findings
-from spatialoyster.simulation.batches import Summary, simulate_batch
+from spatialoyster.results.spool import Stored
+from spatialoyster.simulation.batches import simulate_batch
 from spatialoyster.simulation.experiment import Experiment
+from spatialoyster.simulation.tally import BarMoments, Replicates
 from spatialoyster.simulation.workers import Workers
 from spatialoyster.study.actions import Rotation
 
@@ -48,52 +52,55 @@ def scenario_keys(experiment: Experiment) -> list[str]:
     return [cache.digest(world, own[0], scenario) for scenario in own]
 
 
-def simulate(experiment: Experiment, workers: Workers, progress: Progress) -> list[Summary]:
-    """A whole-run summary for each scenario, without the scenario axis."""
-    keys = scenario_keys(experiment)
-    found: list[Summary | None] = [cache.fetch(key) for key in keys]
-    missing = [index for index, summary in enumerate(found) if summary is None]
+def simulate(
+    experiment: Experiment, workers: Workers, progress: Progress, whole: Sequence[str] = ()
+) -> tuple[list[dict[str, Floats]], dict[str, Stored]]:
+    """Each scenario's moments by bar, and the variables by replicate. `whole` measures keep every bar too."""
+    keys = [cache.digest(key, sorted(whole)) for key in scenario_keys(experiment)]
+    count = experiment.study.study.replicates
+    kept = Replicates(len(keys), count)
+    found = [cache.fetch(key, partial(kept.put, [index])) for index, key in enumerate(keys)]
+    missing = [index for index, bars in enumerate(found) if bars is None]
     if missing:
         # Differences are paired by replicate, so the baseline is run again beside what changed.
         scenarios = sorted({0, *missing})
         checkpoint = cache.digest("unfinished", [keys[index] for index in scenarios])
-        total = _run(experiment, scenarios, workers, progress, checkpoint)
+        total = _run(experiment, scenarios, whole, kept, workers, progress, checkpoint)
         for position, index in enumerate(scenarios):
             found[index] = total.of_scenario(position)
-            # A warning cannot be traced to its scenario, so a run that gave one is not kept.
-            if not total.warnings and index in missing:
-                cache.store(keys[index], found[index])
-        cache.forget(checkpoint)
+        if total.warnings:
+            # A warning cannot be traced to its scenario, so the run is kept only as a whole.
+            cache.store(checkpoint, (len(experiment.batches(count)), total), kept.pieces(scenarios, count))
+        elif all(cache.store(keys[index], found[index], kept.pieces([index], count)) for index in missing):
+            cache.forget(checkpoint)
         experiment.findings.absorb(Findings(warnings=total.warnings))
     progress(1)
-    return [summary for summary in found if summary]
-
-
-def simulate_here(experiment: Experiment) -> list[Summary]:
-    """The same in this thread and without the cache, for work that is itself one of many pieces."""
-    total, replicates, years = Summary(), experiment.study.study.replicates, len(experiment.study.calendar)
-    scenarios = list(range(len(experiment.schedules)))
-    for batch in experiment.batches(replicates):
-        for year, part in enumerate(simulate_batch(experiment, batch, scenarios)):
-            total.fold(part, year, years, batch, replicates)
-    return [total.of_scenario(index) for index in scenarios]
+    return found, kept.arrays
 
 
 def _run(
-    experiment: Experiment, scenarios: list[int], workers: Workers, progress: Progress, checkpoint: str
-) -> Summary:
-    replicates, years = experiment.study.study.replicates, len(experiment.study.calendar)
-    batches = experiment.batches(replicates)
-    done, total = cache.fetch(checkpoint) or (0, Summary())
+    experiment: Experiment,
+    scenarios: list[int],
+    whole: Sequence[str],
+    kept: Replicates,
+    workers: Workers,
+    progress: Progress,
+    checkpoint: str,
+) -> BarMoments:
+    batches, years = experiment.batches(experiment.study.study.replicates), len(experiment.study.calendar)
+    done, total = cache.fetch(checkpoint, partial(kept.put, scenarios)) or (0, BarMoments())
     first, folded, due = done, done * years, time.monotonic() + CHECKPOINT_SECONDS
-    for index, year, part in workers.stream(
-        simulate_batch, experiment, [(batch, scenarios) for batch in batches[first:]]
-    ):
-        total.fold(part, year, years, batches[first + index], replicates)
+    tasks = [(batch, scenarios, whole) for batch in batches[first:]]
+    for index, year, part in workers.stream(simulate_batch, experiment, tasks):
+        batch = batches[first + index]
+        total.fold(part, year, years, batch)
+        for name, by_scenario in part.by_replicate.items():
+            for position, values in enumerate(by_scenario):
+                kept.put(scenarios, (name, position, batch.start, values))
         folded, done = folded + 1, max(done, first + index + 1)
         if folded == done * years and done < len(batches) and (now := time.monotonic()) >= due:
-            cache.store(checkpoint, (done, total))
+            cache.store(checkpoint, (done, total), kept.pieces(scenarios, batches[done].start))
             due = time.monotonic() + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / _CHECKPOINT_SHARE)
         progress(folded / (len(batches) * years))
-    assert isinstance(total, Summary)
+    assert isinstance(total, BarMoments)
     return total

@@ -16,6 +16,8 @@ LARVAL_GRID_CELLS = 1_000_000
 BAR_RESULTS = 20_000_000
 # Scenarios x replicates x years x (regions + 1).
 REPLICATE_RESULTS = 50_000_000
+# Measures x scenarios x replicates x years x bars, at four bytes each on disk.
+WHOLE_RESULTS = 1_000_000_000
 
 STATED = {
     "Bars or planning cells": BARS,
@@ -27,6 +29,7 @@ STATED = {
     "Cases": CASES,
     "Scenarios x years x bars": BAR_RESULTS,
     "Scenarios x replicates x years x (regions + 1)": REPLICATE_RESULTS,
+    "Values kept by `--every-replicate`": WHOLE_RESULTS,
     "Depth of nested tables": NESTING,
     "Bytes in a study file": STUDY_FILE_BYTES,
     "Bytes in a table": TABLE_BYTES,

@@ -12,6 +12,7 @@ from shapely import box
 
 import spatialoyster
 from spatialoyster import cache
+from spatialoyster.results import spool
 from spatialoyster.simulation import runner
 from spatialoyster.study.load import revised
 from spatialoyster.study.saving import save_study
@@ -33,7 +34,9 @@ def batches(monkeypatch):
     monkeypatch.setattr(
         runner,
         "simulate_batch",
-        lambda e, batch, scenarios: ran.append((batch.start, scenarios)) or simulate(e, batch, scenarios),
+        lambda e, batch, scenarios, whole: (
+            ran.append((batch.start, scenarios)) or simulate(e, batch, scenarios, whole)
+        ),
     )
     return ran
 
@@ -48,7 +51,7 @@ def on_disk(folder):
     row_of_bars(3).to_file(folder / "bars.shp")
     layer([box(-3000, -3000, 5000, 3000)]).to_file(folder / "water.gpkg")
     layer([square(0, 0, 500)]).to_file(folder / "zone.gpkg")
-    ports((-2500, 0)).to_file(folder / "ports.gpkg")
+    ports((-2500, 0), (4900, 2900)).to_file(folder / "ports.gpkg")
     write_raster(folder / "sonar.tif", np.full((4, 30), 12.0), cell=100, west=-500, north=200)
     layers = {name: folder / f"{name}.gpkg" for name in ("water", "ports")} | {
         "habitat": folder / "sonar.tif"
@@ -88,6 +91,7 @@ CHANGES = {
     "overlay": lambda f: layer([square(1000, 0, 500)]).to_file(f / "zone.gpkg"),
     "ports": lambda f: ports((4500, 0)).to_file(f / "ports.gpkg"),
     "bars": lambda f: row_of_bars(3, 900).to_file(f / "bars.shp"),
+    "a fleet's ports": {"fleets": [{"name": "harvesters", "ports": ["p2"]}]},
     "seed": {"study": {"seed": 2}},
     "parameter": {"parameters": {"shell_loss": 0.2}},
     "spread about the same median": {
@@ -112,7 +116,9 @@ def test_no_change_gives_stale_results(folder, change):
     else:
         study = revised(study, CHANGES[change])
     after = spatialoyster.run(study)
-    xr.testing.assert_equal(after, afresh(study))
+    expected = afresh(study)
+    xr.testing.assert_equal(after, expected)
+    assert all(after.attrs[name] == expected.attrs[name] for name in ("notes", "warnings", "input_hashes"))
     assert not after.adult_density_difference.equals(before.adult_density_difference)
 
 
@@ -132,12 +138,14 @@ def test_a_damaged_unwritable_or_outdated_cache_only_costs_time(folder, batches,
     assert len(batches) == 4
 
 
-def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, monkeypatch):
+@pytest.mark.parametrize("in_memory", [0, spool.MOST_BYTES_IN_MEMORY])
+def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, monkeypatch, in_memory):
+    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", in_memory)
     study = revised(on_disk(folder), {"study": {"replicates": 55}})
     whole, counting = afresh(study), runner.simulate_batch
 
-    def interrupted(experiment, batch, scenarios):
-        for year, summary in enumerate(counting(experiment, batch, scenarios)):
+    def interrupted(experiment, batch, *rest):
+        for year, summary in enumerate(counting(experiment, batch, *rest)):
             if (batch.start, year) == (30, 3):
                 raise KeyboardInterrupt
             yield summary
@@ -160,8 +168,8 @@ def test_a_killed_command_leaves_no_output_and_resumes(folder, batches):
     script = (
         "import pathlib, sys, time; from spatialoyster import cache; from spatialoyster.simulation import runner\n"
         "from spatialoyster.cli.main import main\n"
-        "def store(key, value, real=cache.store):\n"
-        "    real(key, value)\n"
+        "def store(key, value, pieces=(), real=cache.store):\n"
+        "    real(key, value, pieces)\n"
         "    if isinstance(value, tuple) and isinstance(value[0], int):\n"
         "        pathlib.Path('reached').touch(); time.sleep(600)\n"
         "cache.store, runner.CHECKPOINT_SECONDS = store, 0; main()"
@@ -176,3 +184,27 @@ def test_a_killed_command_leaves_no_output_and_resumes(folder, batches):
     resumed = spatialoyster.run(study)
     assert batches[0][0] > 0
     xr.testing.assert_equal(resumed, afresh(study))
+
+
+def test_finished_batches_are_kept_when_the_finished_run_cannot_be(folder, batches, monkeypatch):
+    study, store = revised(on_disk(folder), {"study": {"replicates": 25}}), cache.store
+    monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            cache, "store", lambda key, value, *rest: not isinstance(value, dict) and store(key, value, *rest)
+        )
+        whole = spatialoyster.run(study, workers=1)
+    batches.clear()
+    xr.testing.assert_equal(spatialoyster.run(study), whole)
+    assert batches[0][0] > 0
+
+
+def test_a_run_that_warns_is_reused_with_its_warnings(folder, batches):
+    warming = [{"type": "environment", "warming_c": 15}]
+    study = study_of(row_of_bars(1), actions=warming, food_web={}, environment={"temperature_c": 22})
+    first = spatialoyster.run(study)
+    batches.clear()
+    again = spatialoyster.run(study)
+    xr.testing.assert_equal(first, again)
+    assert not batches and first.attrs["warnings"] == again.attrs["warnings"]
+    assert "takes temperature outside" in again.attrs["warnings"]
