@@ -29,7 +29,7 @@ class _Record:
     def __init__(self, world: Experiment, scenarios: int, replicates: int, whole: Sequence[str]) -> None:
         self._world, self._whole = world, whole
         self._shape = (scenarios, replicates, len(world.study.calendar))
-        self._area, self._region = world.bottom.productive_area, world.landscape.regions.of_bar
+        self._area, self._region = _plain(world.bottom.productive_area), world.landscape.regions.of_bar
         self._ones, self._region_area = np.ones(len(self._area)), group_sums(self._region, self._area)
         self._kept: dict[str, Floats] = {}
 
@@ -39,11 +39,10 @@ class _Record:
         return self._kept[name]
 
     def add(self, scenario: int, year: int, result: YearResult) -> None:
-        for name, values in result.by_bar.items():
-            measure = MEASURES[name]
-            regions = self._array(f"region_{measure.stem}", len(self._region_area))
-            weight = self._ones if measure.combine == "sum" else self._area
-            moments.sum_by_region(values, weight, self._region, regions, scenario, year)
+        measures = [MEASURES[name] for name in result.by_bar]
+        sums = tuple(self._array(f"region_{m.stem}", len(self._region_area)) for m in measures)
+        weights = tuple(self._ones if m.combine == "sum" else self._area for m in measures)
+        moments.sum_by_region(tuple(result.by_bar.values()), weights, self._region, sums, scenario, year)
         for name, values in result.by_fleet.items() if self._world.study.fleets else ():
             self._array(f"fleet_{MEASURES[name].stem}", values.shape[1])[scenario, :, year] = values
         for name in self._whole:
@@ -71,6 +70,11 @@ class _Record:
         return found
 
 
+def _plain(values: Floats) -> Floats:
+    """A compiled loop takes all measures together, so they must be laid out alike."""
+    return values if values.flags.carray and values.dtype == float else np.array(values, float, order="C")
+
+
 def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tuple[int, int, YearResult]]:
     """Each year's result for each scenario in turn. They run side by side so that they share its draws."""
     least_habitat = world.model.initial_habitat * (1 - TIE)
@@ -83,7 +87,7 @@ def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tu
                 "cost": np.tile(schedule.cost[year], (len(batch), 1)),
                 "no_net_loss": (result.by_bar["habitat"] >= least_habitat).astype(float),
             }
-            yield year, position, YearResult(by_bar, result.by_fleet)
+            yield year, position, YearResult({n: _plain(v) for n, v in by_bar.items()}, result.by_fleet)
 
 
 def simulate_batch(
@@ -100,8 +104,12 @@ def simulate_batch(
                 for name, values in baseline.items()
             }
         record.add(position, year, result)
-        for name, values in result.by_bar.items():
-            moments.summarise(values, baseline[name], bars[name], position)
+        moments.summarise(
+            tuple(result.by_bar[name] for name in bars),
+            tuple(baseline.values()),
+            tuple(bars.values()),
+            position,
+        )
         if position == len(scenarios) - 1:
             last = year == len(world.study.calendar) - 1
             yield BatchYear(bars, record.variables() if last else {}, world.findings.warnings[known:])

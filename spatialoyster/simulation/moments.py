@@ -7,13 +7,12 @@ from spatialoyster.results.comparison import TIE
 
 # Rows of a block of moments. A measure without spread has only the first.
 MEAN, SQUARES, DIFFERENCE_SQUARES, WINS = range(4)
+# An array for each measure. One call for all spares threads from queueing for the interpreter between them.
+Each = tuple[Floats, ...]
 
 
 @compiled
-def sum_by_region(
-    values: Floats, weight: Floats, region: Ints, sums: Floats, scenario: int, year: int
-) -> None:
-    """Add values by replicate and bar into `sums`, which is by scenario, replicate, year and region."""
+def _sum_by_region(values: Floats, weight: Floats, region: Ints, out: Floats) -> None:
     start = 0
     # Neighbours in a file mostly share a region, and a run of them is quickest added in one go.
     for end in range(1, len(region) + 1):
@@ -26,7 +25,7 @@ def sum_by_region(
                     c, d = c + row[k + 2] * weights[k + 2], d + row[k + 3] * weights[k + 3]
                 for k in range(len(row) - len(row) % 4, len(row)):
                     a += row[k] * weights[k]
-                sums[scenario, r, year, region[start]] += (a + b) + (c + d)
+                out[r, region[start]] += (a + b) + (c + d)
             start = end
 
 
@@ -44,7 +43,7 @@ def _mean(values: Floats) -> Floats:
 
 
 @compiled
-def summarise(values: Floats, baseline: Floats, block: Floats, scenario: int) -> None:
+def _summarise(values: Floats, baseline: Floats, block: Floats, scenario: int) -> None:
     """From values by replicate and bar, fill a scenario's part of `block`.
 
     The baseline, scenario 0, must be filled first. Squares are taken about the mean.
@@ -68,7 +67,7 @@ def summarise(values: Floats, baseline: Floats, block: Floats, scenario: int) ->
 
 
 @compiled
-def merge(total: Floats, done: int, batch: Floats, count: int) -> None:
+def _merge(total: Floats, done: int, batch: Floats, count: int) -> None:
     """Fold in a batch by Chan's formula. Both blocks are by scenario, row and bar; the baseline is first."""
     scenarios, rows, bars = batch.shape
     weight, share = done * count / (done + count), count / (done + count)
@@ -83,3 +82,22 @@ def merge(total: Floats, done: int, batch: Floats, count: int) -> None:
                     batch[s, DIFFERENCE_SQUARES, b] + weight * (step - baseline_step[b]) ** 2
                 )
                 total[s, WINS, b] += batch[s, WINS, b]
+
+
+@compiled
+def sum_by_region(values: Each, weights: Each, region: Ints, sums: Each, scenario: int, year: int) -> None:
+    """Add values by replicate and bar into sums by scenario, replicate, year and region."""
+    for m in range(len(values)):
+        _sum_by_region(values[m], weights[m], region, sums[m][scenario, :, year])
+
+
+@compiled
+def summarise(values: Each, baselines: Each, blocks: Each, scenario: int) -> None:
+    for m in range(len(values)):
+        _summarise(values[m], baselines[m], blocks[m], scenario)
+
+
+@compiled
+def merge(totals: Each, year: int, done: int, batch: Each, count: int) -> None:
+    for m in range(len(batch)):
+        _merge(totals[m][year], done, batch[m], count)

@@ -25,10 +25,9 @@ class BarMoments:
 
     def fold(self, part: BatchYear, year: int, years: int, batch: range) -> None:
         """Batches must come in order, so that the rounding is the same however they were run."""
-        for name, block in part.bars.items():
-            if name not in self.bars:
-                self.bars[name] = np.zeros((years, *block.shape))
-            moments.merge(self.bars[name][year], batch.start, block, len(batch))
+        self.bars = self.bars or {name: np.zeros((years, *block.shape)) for name, block in part.bars.items()}
+        blocks = tuple(part.bars[name] for name in self.bars)
+        moments.merge(tuple(self.bars.values()), year, batch.start, blocks, len(batch))
         self.warnings += [text for text in part.warnings if text not in self.warnings]
 
 
