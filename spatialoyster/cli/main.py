@@ -10,11 +10,14 @@ from typing import Annotated
 import typer
 
 import spatialoyster
+from spatialoyster.outputs.sideline import open_sideline
 from spatialoyster.problems import Findings, InputError, refusal, suggestion
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+
+_FIGURES = "spatialoyster.outputs.figures"
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 ResultsFile = Annotated[Path, typer.Argument(metavar="RESULTS.nc", help="The results of a run.")]
@@ -115,20 +118,22 @@ def run(
     ] = None,
 ) -> None:
     """Simulate every scenario, and write results, maps, layers and a report."""
-    from spatialoyster.cli import terminal
-    from spatialoyster.outputs.staging import require_folder
-    from spatialoyster.simulation.run import run_experiment
-    from spatialoyster.study.load import with_options
+    with open_sideline(_FIGURES, wanted=workers != 1) as sideline:
+        from spatialoyster.cli import terminal
+        from spatialoyster.outputs.folder import write_folder
+        from spatialoyster.outputs.staging import require_folder
+        from spatialoyster.simulation.run import run_experiment
+        from spatialoyster.study.load import with_options
 
-    require_folder(output)
-    experiment = terminal.prepared(
-        study, lambda read: with_options(read, case, replicates=replicates, seed=seed)
-    )
-    terminal.list_findings(experiment.findings, notes=True)
-    with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
-        results = run_experiment(experiment, team, advance, every_replicate or ())
-    with terminal.working("Writing maps and layers"):
-        spatialoyster.write_results(results, output)
+        require_folder(output)
+        experiment = terminal.prepared(
+            study, lambda read: with_options(read, case, replicates=replicates, seed=seed)
+        )
+        terminal.list_findings(experiment.findings, notes=True)
+        with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
+            results = run_experiment(experiment, team, advance, every_replicate or ())
+        with terminal.working("Writing maps and layers"):
+            write_folder(results, output, sideline)
     terminal.scenario_table(results)
     terminal.say(
         f"Open {output / 'map.html'}, {output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
@@ -271,13 +276,13 @@ def sensitivity(
 @app.command("map")
 def redraw(results: ResultsFile, output: Folder) -> None:
     """Redraw maps, layers and the report without simulating."""
-    from spatialoyster.cli import terminal
-    from spatialoyster.outputs.folder import draw
-    from spatialoyster.outputs.staging import staged
+    with open_sideline(_FIGURES) as sideline:
+        from spatialoyster.cli import terminal
+        from spatialoyster.outputs.folder import write_folder
 
-    opened = spatialoyster.open_results(results)
-    with terminal.working("Drawing"), staged(output) as scratch:
-        draw(opened, scratch)
+        opened = spatialoyster.open_results(results)
+        with terminal.working("Drawing"):
+            write_folder(opened, output, sideline, with_netcdf=False)
     terminal.say(f"Open {output / 'map.html'}.")
 
 

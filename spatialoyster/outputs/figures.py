@@ -8,8 +8,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from spatialoyster.outputs.plotting import BarMap, Illustration, new_figure, plain_numbers, save, short
+from spatialoyster.outputs.plotting import (
+    BarMap,
+    Illustration,
+    house_style,
+    new_figure,
+    plain_numbers,
+    save,
+    short,
+)
 from spatialoyster.outputs.scales import SCENARIO_COLOURS, larval_scales, scale_for, views_of
+from spatialoyster.outputs.sideline import Sideline
 from spatialoyster.results.comparison import scored, study_totals
 from spatialoyster.results.variables import MEASURES
 
@@ -79,7 +88,19 @@ def trade_off(results: xr.Dataset) -> Figure:
     return figure
 
 
-def scenario_figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
+def scenario_figures(results: xr.Dataset, folder: Path, sideline: Sideline) -> list[Illustration]:
+    drawn = {f"total_{MEASURES[name].stem}" for name in _OVER_TIME}
+    drawn |= {*_OVER_TIME, *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
+    unused = [name for name, variable in results.items() if "scenario" in variable.dims and name not in drawn]
+    return sideline.call(_draw, results.drop_vars(unused), folder)
+
+
+def _draw(results: xr.Dataset, folder: Path) -> list[Illustration]:
+    with house_style():
+        return list(_figures(results, folder))
+
+
+def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
     shown, last = results.isel(scenario=slice(_MOST_SCENARIOS)), int(results["year"][-1])
     cut = (
         f" Only the first {_MOST_SCENARIOS} scenarios are drawn."

@@ -11,6 +11,7 @@ from spatialoyster.outputs.frames import labelled
 from spatialoyster.outputs.gis_layers import write_gis
 from spatialoyster.outputs.netcdf import write_netcdf
 from spatialoyster.outputs.report import write_report
+from spatialoyster.outputs.sideline import Sideline
 from spatialoyster.outputs.spreadsheets import write_csv
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.webmap import write_map
@@ -19,19 +20,23 @@ from spatialoyster.results.comparison import compare
 
 def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
     """Write results.nc, results.gpkg, results.qgz, map.html, report.html, summary.csv and figures/, all or none."""
-    with staged(Path(folder)) as scratch:
-        draw(results, scratch, with_netcdf=True)
+    write_folder(results, Path(folder), Sideline())
 
 
-def draw(results: xr.Dataset, folder: Path, with_netcdf: bool = False) -> None:
-    """Everything that is made from results.nc. Compression frees the interpreter, so two threads gain."""
+def write_folder(results: xr.Dataset, folder: Path, sideline: Sideline, with_netcdf: bool = True) -> None:
+    with staged(folder) as scratch:
+        _write(results, scratch, sideline, with_netcdf)
+
+
+def _write(results: xr.Dataset, folder: Path, sideline: Sideline, with_netcdf: bool) -> None:
+    """One thread waits for the figures. Compression and SQLite free the interpreter, so two more gain."""
     summary = compare(results)
     jobs: list[Callable[[], None]] = [
-        lambda: write_report(results, folder),
+        lambda: write_report(results, folder, sideline),
         lambda: write_netcdf(results, folder / "results.nc") if with_netcdf else None,
         lambda: write_gis(results, summary, folder / "results.gpkg", folder / "results.qgz"),
         lambda: write_map(results, folder / "map.html"),
         lambda: write_csv(labelled(summary, results), folder / "summary.csv"),
     ]
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(3) as pool:
         list(pool.map(lambda job: job(), jobs))

@@ -54,17 +54,20 @@ class GeoPackage:
             database.execute(
                 f"CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})"
             )
-            # A statement for each row would wait for the interpreter each time, while figures are drawn.
-            step = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS) // len(kinds)
-            arrays, row = [table[column].to_numpy() for column in table], f"(NULL{', ?' * len(kinds)})"
-            for start in range(0, len(table), step):
-                cells = np.stack([array[start : start + step] for array in arrays], axis=1, dtype=object)
-                database.execute(
-                    f"INSERT INTO {name} VALUES {', '.join([row] * len(cells))}", cells.ravel().tolist()
-                )
             if index:
                 database.execute(f"CREATE INDEX {name}_lookup ON {name} ({index})")
             self._register_table(database, name)
+        self.add_rows(name, table)
+
+    def add_rows(self, name: str, table: pd.DataFrame) -> None:
+        """Many to a statement: after each, this thread must queue for the interpreter."""
+        arrays, row = [table[column].to_numpy() for column in table], f"(NULL{', ?' * table.shape[1]})"
+        with self._database() as database:
+            step = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS) // len(arrays)
+            for start in range(0, len(table), step):
+                cells = np.stack([array[start : start + step] for array in arrays], axis=1, dtype=object)
+                rows = ", ".join([row] * len(cells))
+                database.execute(f"INSERT INTO {name} VALUES {rows}", cells.ravel().tolist())
 
     def _register_table(self, database: sqlite3.Connection, name: str) -> None:
         database.execute(

@@ -128,10 +128,16 @@ def _add_outcomes(package: GeoPackage, results: xr.Dataset, variables: list[str]
     numbered = results[variables].assign_coords(
         {name: np.arange(results.sizes[name]) + 1 for name in ("scenario", "bar")}
     )
-    outcomes = frames.outcomes_frame(numbered, variables).rename(
-        columns={"scenario": "scenario_fid", "bar": "bar_fid"}
+    # A scenario at a time, so that the results are not held twice.
+    outcomes = (
+        frames.outcomes_frame(numbered.isel(scenario=[i]), variables).rename(
+            columns={"scenario": "scenario_fid", "bar": "bar_fid"}
+        )
+        for i in range(results.sizes["scenario"])
     )
-    package.add_table("outcomes", outcomes, index="scenario_fid, year")
+    package.add_table("outcomes", next(outcomes), index="scenario_fid, year")
+    for rows in outcomes:
+        package.add_rows("outcomes", rows)
     package.add_table("scenarios", results["scenario"].to_index().to_frame(index=False))
     years = results["year"].to_index().to_frame(index=False)
     # A year's frame in QGIS may start a little off New Year, so each year keeps clear of both ends.

@@ -12,6 +12,7 @@ from spatialoyster.outputs.figures import scenario_figures
 from spatialoyster.outputs.pages import render
 from spatialoyster.outputs.plotting import Illustration, house_style
 from spatialoyster.outputs.scorecard import scores
+from spatialoyster.outputs.sideline import Sideline
 from spatialoyster.results.comparison import confidence_margin, measures_in, scored
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.units import M2_PER_ACRE
@@ -30,7 +31,8 @@ def write_page(
     path.write_text(render(template, results, figures=drawn, **recorded, **values), encoding="utf-8")
 
 
-def write_report(results: xr.Dataset, folder: Path) -> None:
+def write_report(results: xr.Dataset, folder: Path, sideline: Sideline) -> None:
+    figures = scenario_figures(results, folder / "figures", sideline)
     measures = [measure for measure in measures_in(results) if measure.better]
     scorecard = []
     for start in range(0, len(measures), _COLUMNS):
@@ -44,7 +46,7 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
     write_page(
         "report.html",
         results,
-        scenario_figures(results, folder / "figures"),
+        figures,
         folder / "report.html",
         scenarios=wording.descriptions(results),
         scorecard=scorecard,
