@@ -7,6 +7,8 @@ import os
 import shutil
 import sys
 import tempfile
+from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 import geopandas as gpd
@@ -20,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 import spatialoyster
 from benchmarks.support import CHOPTANK, measured, print_table, timed
+from spatialoyster.arrays import Floats
 from spatialoyster.simulation.experiment import Experiment, prepare
 from spatialoyster.simulation.runner import simulate
 from spatialoyster.simulation.workers import open_workers
@@ -29,6 +32,13 @@ from spatialoyster.study.schema import Study
 from tests import oracle
 
 ORACLE_REPLICATES = 10
+# What is compared takes turns, so that a busy spell on the machine slows both sides.
+ROUNDS = 5
+
+
+def spread(values: Floats, decimals: int = 1) -> str:
+    middle, low, high = (f"{f(values):.{decimals}f}" for f in (np.median, np.min, np.max))
+    return middle if low == high else f"{middle} ({low} to {high})"
 
 
 def ten_scenarios() -> Study:
@@ -51,42 +61,50 @@ def draws_and_transport(experiment: Experiment, batch: range) -> None:
 def against_oracle(folder: Path) -> None:
     experiment = prepare(ten_scenarios())
     matrix, tasks = oracle.transport_matrix(experiment), [(batch,) for batch in experiment.batches(100)]
-    with threadpool_limits(1):
-        _, plain = timed(
-            lambda: [
-                oracle.simulate(experiment, matrix, s, r) for s in range(10) for r in range(ORACLE_REPLICATES)
-            ]
-        )
-    plain *= 100 / ORACLE_REPLICATES
-    rows = [(f"Plain oracle, one core (timed on {ORACLE_REPLICATES} replicates)", f"{plain:.1f}", "1")]
-    for cores in (1, 2):
+
+    def plain() -> float:
+        with threadpool_limits(1):
+            runs = product(range(10), range(ORACLE_REPLICATES))
+            _, seconds = timed(lambda: [oracle.simulate(experiment, matrix, *run) for run in runs])
+        return seconds * 100 / ORACLE_REPLICATES
+
+    def model(cores: int) -> float:
         with open_workers(cores) as workers:
-            fast = min(timed(lambda: simulate(experiment, workers, lambda share: None))[1] for _ in range(2))
-            _, floor = timed(lambda: workers.map(draws_and_transport, experiment, tasks))
-        rows.append(
-            (
-                f"The model with all statistics, {cores} core{'s' * (cores > 1)}",
-                f"{fast:.1f}",
-                f"{plain / fast:.0f}",
-            )
-        )
-    rows.append(("Random draws and transport alone, 2 cores", f"{floor:.1f}", f"{plain / floor:.0f}"))
-    print_table(("10 scenarios x 100 replicates", "Seconds", "Times the oracle"), rows)
+            return timed(lambda: simulate(experiment, workers, lambda share: None))[1]
+
+    def floor() -> float:
+        with open_workers(2) as workers:
+            return timed(lambda: workers.map(draws_and_transport, experiment, tasks))[1]
+
+    titles = (
+        f"Plain oracle, one core (timed on {ORACLE_REPLICATES} replicates)",
+        "The model with all statistics, 1 core",
+        "The model with all statistics, 2 cores",
+        "Random draws and transport alone, 2 cores",
+    )
+    model(2)
+    rounds = np.array([(plain(), model(1), model(2), floor()) for _ in range(ROUNDS)])
+    rows = zip(titles, map(spread, rounds.T), map(spread, rounds[:, 0] / rounds.T), strict=True)
+    print_table(("10 scenarios x 100 replicates", "Seconds", "Times the oracle"), list(rows))
 
 
 def commands(folder: Path) -> None:
-    cache, study = folder / "cache", folder / "study.toml"
+    study, runs = folder / "study.toml", defaultdict(list)
     measured("demo", "-o", folder, "--replicates", 2)
-    runs = {"`demo`, empty cache": measured("demo", "-o", folder, cache=cache)}
-    study.write_text(study.read_text().replace("total_bushels = 250_000", "total_bushels = 100_000"))
-    runs["`run` after changing the shell scenario"] = measured("run", study, "-o", folder, cache=cache)
-    runs["`run` with 1,000 replicates, no cache"] = measured("run", study, "-o", folder, "--replicates", 1000)
-    runs["`--help`"] = measured("--help")
-    first = runs["`demo`, empty cache"]
-    rows = [
-        (name, f"{s:.1f}", f"{s / first[0]:.2f}", f"{gb:.2f}", f"{gb / first[1]:.2f}")
-        for name, (s, gb) in runs.items()
-    ]
+    written, run = study.read_text(), ("run", study, "-o", folder)
+    for number in range(ROUNDS):
+        cache = folder / f"cache{number}"
+        study.write_text(written)
+        runs["`run`, empty cache"].append(measured(*run, cache=cache))
+        study.write_text(written.replace("total_bushels = 250_000", "total_bushels = 100_000"))
+        runs["after changing the shell scenario"].append(measured(*run, cache=cache))
+        runs["with 1,000 replicates"].append(measured(*run, "--replicates", 1000, cache=cache))
+        runs["`--help`"].append(measured("--help"))
+    first = np.array(runs["`run`, empty cache"])
+    rows = []
+    for name, rounds in runs.items():
+        (seconds, gigabytes), shares = np.array(rounds).T, np.median(rounds / first, axis=0)
+        rows.append((name, spread(seconds), f"{shares[0]:.2f}", spread(gigabytes, 2), f"{shares[1]:.2f}"))
     print_table(("Command", "Seconds", "Of the first", "Peak GB", "Of the first"), rows)
 
 

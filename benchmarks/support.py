@@ -1,10 +1,13 @@
 """Timing, memory and tables for the benchmarks."""
 
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -35,14 +38,30 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> No
     print(flush=True)
 
 
+def _peak_kilobytes(process: int) -> dict[int, int]:
+    """Of a process and of those that it started."""
+    peaks = {}
+    with suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text()):
+            peaks[process] = int(peak[1])
+        for child in Path(f"/proc/{process}/task/{process}/children").read_text().split():
+            peaks |= _peak_kilobytes(int(child))
+    return peaks
+
+
 def measured(*arguments: object, cache: Path | None = None) -> tuple[float, float]:
-    """Seconds and peak gigabytes of one `spatialoyster` command. Needs Linux."""
+    """Seconds of one `spatialoyster` command, and the sum of its processes' peaks in gigabytes. Needs Linux."""
     environment = os.environ | {"SPATIALOYSTER_CACHE": str(cache or "off")}
-    # A child's peak memory starts from its parent's, so a small process in between does the measuring.
-    meter = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr)\n"
-    meter += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    words = [sys.executable, "-c", meter, sys.executable, "-m", "spatialoyster", *map(str, arguments)]
-    done, seconds = timed(lambda: subprocess.run(words, env=environment, capture_output=True, text=True))
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    return seconds, int(done.stdout) * 1024 / 1e9
+    words = [sys.executable, "-m", "spatialoyster", *map(str, arguments)]
+    peaks: dict[int, int] = {}
+    with tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        with subprocess.Popen(words, env=environment, stdout=log, stderr=log) as process:
+            while process.poll() is None:
+                peaks |= _peak_kilobytes(process.pid)
+                time.sleep(0.05)
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read())
+    return seconds, sum(peaks.values()) * 1024 / 1e9
