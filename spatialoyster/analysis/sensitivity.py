@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from spatialoyster import cache
 from spatialoyster.analysis import indices
 from spatialoyster.arrays import Floats
 from spatialoyster.landscape.build import shapes_landscape
@@ -14,9 +15,10 @@ from spatialoyster.results.comparison import TIE, confidence_margin, judged
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation.batches import batch_totals
+from spatialoyster.simulation.checkpoints import Checkpoint
 from spatialoyster.simulation.context import context_dataset
 from spatialoyster.simulation.experiment import Experiment, assemble, prepare
-from spatialoyster.simulation.runner import Progress
+from spatialoyster.simulation.runner import Progress, scenario_keys
 from spatialoyster.simulation.workers import Workers, open_workers
 from spatialoyster.study.load import revised, with_options
 from spatialoyster.study.schema import Origin, Study
@@ -136,6 +138,10 @@ def analyse(experiment: Experiment, workers: Workers, progress: Progress = lambd
             "Vary fewer parameters.",
         )
     done = 0
+    # A trial may build its landscape anew, so it depends on the files and not only on what they gave here.
+    inputs = cache.digest(
+        scenario_keys(steady), experiment.findings.hashes, settings, [a.name for a in varied]
+    )
 
     def task(row: Floats) -> tuple[dict[str, float], Experiment | None]:
         values = {
@@ -151,12 +157,16 @@ def analyse(experiment: Experiment, workers: Workers, progress: Progress = lambd
     def evaluate(design: Floats) -> Floats:
         """By row, scenario and replicate."""
         nonlocal done
-        found = []
-        for start in range(0, len(design), 4 * workers.count):
+        checkpoint = Checkpoint(cache.digest("trials", inputs, design))
+        found = cache.fetch(checkpoint.key) or []
+        done += len(found)
+        for start in range(len(found), len(design), 4 * workers.count):
             rows = design[start : start + 4 * workers.count]
             found += workers.map(_trial, steady, [task(row) for row in rows])
+            checkpoint.offer(found)
             done += len(rows)
             progress(done / runs)
+        cache.store(checkpoint.key, found)
         return np.array(found)
 
     central, basis = _judged(steady)

@@ -1,6 +1,5 @@
 """Runs all replicates, reusing scenarios that have not changed and batches that were finished before."""
 
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -9,6 +8,7 @@ from spatialoyster.arrays import Floats
 from spatialoyster.problems import Findings
 from spatialoyster.results.spool import Stored
 from spatialoyster.simulation.batches import simulate_batch
+from spatialoyster.simulation.checkpoints import Checkpoint
 from spatialoyster.simulation.experiment import Experiment
 from spatialoyster.simulation.tally import BarMoments, Replicates
 from spatialoyster.simulation.workers import Workers
@@ -16,9 +16,6 @@ from spatialoyster.study.actions import Rotation
 
 # Called with the share of the work that is done.
 Progress = Callable[[float], None]
-CHECKPOINT_SECONDS = 10.0
-# Checkpoints are spaced so that they take no more than this share of the time.
-_CHECKPOINT_SHARE = 0.05
 
 
 def scenario_keys(experiment: Experiment) -> list[str]:
@@ -89,7 +86,7 @@ def _run(
 ) -> BarMoments:
     batches, years = experiment.batches(experiment.study.study.replicates), len(experiment.study.calendar)
     done, total = cache.fetch(checkpoint, partial(kept.put, scenarios)) or (0, BarMoments())
-    first, folded, due = done, done * years, time.monotonic() + CHECKPOINT_SECONDS
+    first, folded, saves = done, done * years, Checkpoint(checkpoint)
     tasks = [(batch, scenarios, whole) for batch in batches[first:]]
     for index, year, part in workers.stream(simulate_batch, experiment, tasks):
         batch = batches[first + index]
@@ -98,9 +95,8 @@ def _run(
             for position, values in enumerate(by_scenario):
                 kept.put(scenarios, (name, position, batch.start, values))
         folded, done = folded + 1, max(done, first + index + 1)
-        if folded == done * years and done < len(batches) and (now := time.monotonic()) >= due:
-            cache.store(checkpoint, (done, total), kept.pieces(scenarios, batches[done].start))
-            due = time.monotonic() + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / _CHECKPOINT_SHARE)
+        if folded == done * years and done < len(batches):
+            saves.offer((done, total), kept.pieces(scenarios, batches[done].start))
         progress(folded / (len(batches) * years))
     assert isinstance(total, BarMoments)
     return total

@@ -12,8 +12,10 @@ from shapely import box
 
 import spatialoyster
 from spatialoyster import cache
+from spatialoyster.analysis import sensitivity
+from spatialoyster.analysis.indices import LEVELS
 from spatialoyster.results import spool
-from spatialoyster.simulation import runner
+from spatialoyster.simulation import checkpoints, runner
 from spatialoyster.study.load import revised
 from spatialoyster.study.saving import save_study
 from tests.support import layer, ports, row_of_bars, square, study_of, write_raster
@@ -150,7 +152,7 @@ def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, m
                 raise KeyboardInterrupt
             yield summary
 
-    monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "SECONDS", 0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(runner, "simulate_batch", interrupted)
         spatialoyster.run(study, workers=2)
@@ -166,13 +168,13 @@ def test_a_killed_command_leaves_no_output_and_resumes(folder, batches):
     study = spatialoyster.load_study(folder / "study.toml")
     # The command stops at its first checkpoint, to be killed there.
     script = (
-        "import pathlib, sys, time; from spatialoyster import cache; from spatialoyster.simulation import runner\n"
+        "import pathlib, sys, time; from spatialoyster import cache; from spatialoyster.simulation import checkpoints\n"
         "from spatialoyster.cli.main import main\n"
         "def store(key, value, pieces=(), real=cache.store):\n"
         "    real(key, value, pieces)\n"
         "    if isinstance(value, tuple) and isinstance(value[0], int):\n"
         "        pathlib.Path('reached').touch(); time.sleep(600)\n"
-        "cache.store, runner.CHECKPOINT_SECONDS = store, 0; main()"
+        "cache.store, checkpoints.SECONDS = store, 0; main()"
     )
     with subprocess.Popen(
         [sys.executable, "-c", script, "run", "study.toml", "-o", "out"], cwd=folder
@@ -188,7 +190,7 @@ def test_a_killed_command_leaves_no_output_and_resumes(folder, batches):
 
 def test_finished_batches_are_kept_when_the_finished_run_cannot_be(folder, batches, monkeypatch):
     study, store = revised(on_disk(folder), {"study": {"replicates": 25}}), cache.store
-    monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "SECONDS", 0)
     with monkeypatch.context() as patch:
         patch.setattr(
             cache, "store", lambda key, value, *rest: not isinstance(value, dict) and store(key, value, *rest)
@@ -208,3 +210,32 @@ def test_a_run_that_warns_is_reused_with_its_warnings(folder, batches):
     xr.testing.assert_equal(first, again)
     assert not batches and first.attrs["warnings"] == again.attrs["warnings"]
     assert "takes temperature outside" in again.attrs["warnings"]
+
+
+def test_an_interrupted_sensitivity_analysis_resumes_and_is_never_stale(folder, monkeypatch):
+    study = revised(on_disk(folder), {"sensitivity": {"parameters": ["shell_loss", "larvae.duration_days"]}})
+    trials, trial = [], sensitivity._trial
+
+    def counted(*arguments):
+        trials.append(arguments[1])
+        if len(trials) == stop_at:
+            raise KeyboardInterrupt
+        return trial(*arguments)
+
+    def matches_a_fresh_one(study, **options):
+        found = spatialoyster.sensitivity(study, **options).indices
+        with monkeypatch.context() as patch:
+            patch.setenv("SPATIALOYSTER_CACHE", "off")
+            patch.setattr(sensitivity, "_trial", trial)
+            return found.equals(spatialoyster.sensitivity(study, **options).indices)
+
+    monkeypatch.setattr(sensitivity, "_trial", counted)
+    monkeypatch.setattr(checkpoints, "SECONDS", 0)
+    stop_at = 6
+    with pytest.raises(KeyboardInterrupt):
+        spatialoyster.sensitivity(study, workers=1)
+    stop_at, trials[:] = None, []
+    assert matches_a_fresh_one(study) and len(trials) == 2 * LEVELS - 4
+    assert matches_a_fresh_one(study, measure="habitat")
+    CHANGES["sonar"](folder)
+    assert matches_a_fresh_one(study)
