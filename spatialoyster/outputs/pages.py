@@ -1,7 +1,5 @@
 """Self-contained HTML: templates that escape users' text, and a folium map with nothing fetched."""
 
-import base64
-import io
 import json
 from importlib.resources import files
 from pathlib import Path
@@ -15,12 +13,11 @@ import xarray as xr
 from branca.element import Element
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.colors import to_rgba_array
-from matplotlib.image import imsave
 from rasterio.transform import from_bounds
 from rasterio.warp import reproject, transform_bounds
 from xstatic.pkg import leaflet
 
-from spatialoyster.outputs import frames, wording
+from spatialoyster.outputs import frames, png, wording
 from spatialoyster.outputs.scales import LAND, SHORE, WATER, amount_scale
 from spatialoyster.results.geometry import polygons, results_crs
 from spatialoyster.results.variables import LITRES_PER_M2
@@ -45,10 +42,6 @@ def render(template: str, results: xr.Dataset, **values: object) -> str:
     return _TEMPLATES.get_template(template).render(
         notice=wording.illustrative(results), caution=wording.CAUTION, **shared, **values
     )
-
-
-def data_url(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 class _Verbatim(Element):  # type: ignore[misc]
@@ -161,8 +154,12 @@ def _sonar(results: xr.Dataset) -> dict[str, Any]:
         **source,
     )
     scale = amount_scale("Sonar habitat (L/m²)", litres, LITRES_PER_M2, "YlOrBr")
-    pixels = to_rgba_array(scale.colours)[scale.classify(np.nan_to_num(warped))]
-    pixels[..., 3] = np.where(warped > 0, 1, np.where(warped == 0, 0.45, 0))
-    imsave(png := io.BytesIO(), pixels, format="png")
+    palette = np.rint(255 * to_rgba_array(scale.colours)).astype(np.uint8)
+    pixels = palette[scale.classify(np.nan_to_num(warped))]
+    pixels[..., 3] = np.where(warped > 0, 255, np.where(warped == 0, 115, 0))
     west, south, east, north = transform_bounds("EPSG:3857", "EPSG:4326", *web_bounds)
-    return {"url": data_url(png.getvalue()), "bounds": [[south, west], [north, east]], "scale": vars(scale)}
+    return {
+        "url": png.data_url(png.encode(pixels)),
+        "bounds": [[south, west], [north, east]],
+        "scale": vars(scale),
+    }

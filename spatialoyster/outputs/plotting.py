@@ -1,6 +1,5 @@
 """What all figures share: their look, their stamp, and maps of bars with a scale bar."""
 
-import io
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -19,11 +18,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import FuncFormatter
-from PIL import Image
 
 from spatialoyster.arrays import Floats
-from spatialoyster.outputs import wording
-from spatialoyster.outputs.pages import data_url
+from spatialoyster.outputs import png, wording
 from spatialoyster.outputs.scales import LAND, SHORE, WATER, Scale
 from spatialoyster.results.geometry import polygons
 
@@ -83,13 +80,12 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
     # savefig would draw the figure twice, and keep an alpha channel.
     figure.set_dpi(PRINT_DPI)
     (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-    picture = Image.frombytes("RGB", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBX")  # type: ignore[no-untyped-call]
-    picture.save(png := io.BytesIO(), "png", dpi=(PRINT_DPI, PRINT_DPI), compress_level=2)
+    picture = png.encode(np.asarray(canvas.buffer_rgba())[..., :3], PRINT_DPI)  # type: ignore[no-untyped-call]
     # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
     vars(canvas.renderer).clear()
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(png.getvalue())
-    return Illustration(section, caption, data_url(png.getvalue()))
+    path.write_bytes(picture)
+    return Illustration(section, caption, png.data_url(picture))
 
 
 def _outline(shape: shapely.Geometry) -> Outline:
