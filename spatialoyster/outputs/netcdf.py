@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.problems import refusal
-from spatialoyster.results.spool import Spool, as_variables, grows_with_replicates, read_blocks
+from spatialoyster.results.spool import Spool, SpoolError, as_variables, grows_with_replicates, read_blocks
 from spatialoyster.results.variables import FORMAT_VERSION
 
 _COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -97,5 +97,7 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
                 cause = f"It has format version {version}; this release reads up to {FORMAT_VERSION}."
                 raise refusal(path, "", cause, "Upgrade spatialoyster.")
             return _detached(stored)
+    except SpoolError:
+        raise
     except (OSError, RuntimeError):
         raise refusal(path, "", "It is not a readable NetCDF file.", fix) from None

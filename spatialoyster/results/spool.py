@@ -44,6 +44,10 @@ def grows_with_replicates(variable: xr.Variable) -> bool:
     )
 
 
+class SpoolError(OSError):
+    """The temporary folder cannot be written."""
+
+
 class Spool:
     """Makes arrays. Its file goes with the last of them, even if the program is killed."""
 
@@ -73,7 +77,7 @@ class Spool:
             while data:
                 data = data[self.file.write(data) :]
         except OSError as error:
-            raise OSError(error.errno, error.strerror, tempfile.gettempdir()) from None
+            raise SpoolError(error.errno, error.strerror, tempfile.gettempdir()) from None
 
 
 class Spooled:

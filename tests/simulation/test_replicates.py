@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import tempfile
 
 import numpy as np
 import pandas as pd
@@ -132,3 +133,10 @@ def test_what_cannot_be_kept_is_refused(names, words, monkeypatch):
     monkeypatch.setattr(limits, "WHOLE_RESULTS", 2000)
     with pytest.raises(spatialoyster.InputError, match=words):
         spatialoyster.run(STUDY, every_replicate=names)
+
+
+def test_a_missing_temporary_folder_is_not_blamed_on_the_results_file(estuary, monkeypatch, tmp_path):
+    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    with pytest.raises(OSError, match="absent"):
+        spatialoyster.open_results(estuary / "results.nc")
