@@ -159,9 +159,15 @@ class BarMap:
         """Four maps, each on its own scale."""
         figure = new_figure(title, 2 * (3.8 * min(self.aspect, 1.25) + 0.75) + 0.3)
         for panel, (scale, values) in zip(figure.subfigures(2, 2, squeeze=False).flat, maps, strict=True):
-            self.draw(panel.subplots(), textwrap.fill(scale.title, 58), scale, values)
+            self.draw(panel.subplots(), textwrap.fill(scale.title, 62), scale, values)
             panel.legend(
-                handles=self.keys(scale), loc="outside lower center", ncols=3, fontsize=6.5, handlelength=1
+                handles=self.keys(scale),
+                loc="outside lower center",
+                ncols=4,
+                fontsize=6.5,
+                handlelength=1,
+                handletextpad=0.4,
+                columnspacing=0.9,
             )
         return figure
 
