@@ -33,7 +33,7 @@ from tests import oracle
 
 ORACLE_REPLICATES = 10
 # What is compared takes turns, so that a busy spell on the machine slows both sides.
-ROUNDS = 5
+ROUNDS = 3
 
 
 def spread(values: Floats, decimals: int = 1) -> str:
@@ -98,6 +98,8 @@ def commands(folder: Path) -> None:
         runs["`run`, empty cache"].append(measured(*run, cache=cache))
         study.write_text(written.replace("total_bushels = 250_000", "total_bushels = 100_000"))
         runs["after changing the shell scenario"].append(measured(*run, cache=cache))
+        study.write_text(written.replace("total_bushels = 250_000", "total_bushels = 150_000"))
+        runs["after changing it again, with `--preview`"].append(measured(*run, "--preview", cache=cache))
         runs["with 1,000 replicates"].append(measured(*run, "--replicates", 1000, cache=cache))
         runs["`--help`"].append(measured("--help"))
     first = np.array(runs["`run`, empty cache"])

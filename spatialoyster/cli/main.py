@@ -116,12 +116,15 @@ def run(
         list[str] | None,
         typer.Option(metavar="MEASURE", help="Keep its every replicate on every bar; repeat for more."),
     ] = None,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Write only the web map, as preview.html, for a quick look.")
+    ] = False,
 ) -> None:
     """Simulate every scenario, and write results, maps, layers and a report."""
-    with open_sideline(_FIGURES, wanted=workers != 1) as sideline:
+    with open_sideline(_FIGURES, wanted=workers != 1 and not preview) as sideline:
         from spatialoyster.cli import terminal
-        from spatialoyster.outputs.folder import write_folder
-        from spatialoyster.outputs.staging import require_folder
+        from spatialoyster.outputs.staging import require_folder, staged
+        from spatialoyster.outputs.webmap import write_map
         from spatialoyster.simulation.run import run_experiment
         from spatialoyster.study.load import with_options
 
@@ -132,12 +135,21 @@ def run(
         terminal.list_findings(experiment.findings, notes=True)
         with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
             results = run_experiment(experiment, team, advance, every_replicate or ())
-        with terminal.working("Writing maps and layers"):
-            write_folder(results, output, sideline)
+        if preview:
+            # Under its own name, so that an earlier run's files still agree with each other.
+            with staged(output) as scratch:
+                write_map(results, scratch / "preview.html")
+            advice = f"Open {output / 'preview.html'}. No other file was changed."
+        else:
+            from spatialoyster.outputs.folder import write_folder
+
+            with terminal.working("Writing maps and layers"):
+                write_folder(results, output, sideline)
+            advice = (
+                f"Open {output / 'map.html'}, {output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
+            )
     terminal.scenario_table(results)
-    terminal.say(
-        f"Open {output / 'map.html'}, {output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
-    )
+    terminal.say(advice)
 
 
 @app.command()

@@ -12,7 +12,6 @@ from rich.progress import Progress
 from rich.table import Table
 
 from spatialoyster.outputs import wording
-from spatialoyster.outputs.sensitivity import ranked
 from spatialoyster.problems import Findings
 from spatialoyster.results.comparison import scored
 from spatialoyster.results.sensitivity import Sensitivity
@@ -143,6 +142,9 @@ def plan_table(siting: Siting) -> None:
 
 
 def sensitivity_table(found: Sensitivity) -> None:
+    # It brings in the plotting library, which other commands should not wait for.
+    from spatialoyster.outputs.sensitivity import ranked
+
     reversing = (
         found.reversals.groupby("parameter")["clear"].any().map({True: "yes", False: "perhaps"}).to_dict()
     )

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -18,7 +19,7 @@ from spatialoyster.results import spool
 from spatialoyster.simulation import checkpoints, runner
 from spatialoyster.study.load import revised
 from spatialoyster.study.saving import save_study
-from tests.support import layer, ports, row_of_bars, square, study_of, write_raster
+from tests.support import command, layer, ports, row_of_bars, square, study_of, write_raster
 
 SHELL = {"type": "shell", "years": [2017], "litres_per_m2": 10}
 
@@ -239,3 +240,19 @@ def test_an_interrupted_sensitivity_analysis_resumes_and_is_never_stale(folder, 
     assert matches_a_fresh_one(study, measure="habitat")
     CHANGES["sonar"](folder)
     assert matches_a_fresh_one(study)
+
+
+def test_a_preview_touches_no_other_file_and_spares_the_full_run_its_simulation(folder, batches):
+    save_study(on_disk(folder), folder / "study.toml", folder, "A test")
+    out, words = folder / "out", ("run", folder / "study.toml", "-o", folder / "out")
+    out.mkdir()
+    (out / "map.html").write_text("earlier")
+    assert command(*words, "--preview").code == 0
+    assert {file.name for file in out.iterdir()} == {"map.html", "preview.html"}
+    assert (out / "map.html").read_text() == "earlier"
+    assert command(*words).code == 0 and len(batches) == 1
+    preview, full = (
+        re.search(r'id="data">(.*?)</script>', (out / name).read_text("utf-8"))[1]
+        for name in ("preview.html", "map.html")
+    )
+    assert preview == full
