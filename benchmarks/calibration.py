@@ -9,8 +9,8 @@ from benchmarks.hindcast import FREE, HARRIS_CREEK, LAST_FITTED, REGIONS, assess
 from benchmarks.support import CHOPTANK
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.results.fit import Fit
-from spatialoyster.study.load import load_study, revised
-from spatialoyster.study.values import with_values
+from spatialoyster.study.file.load import load_study, revised
+from spatialoyster.study.overrides import with_values
 
 # The years of the example's published mortality rates, which follow the disease of 1999 to 2002.
 _RECENT_FROM = 2005

@@ -8,9 +8,9 @@ from typing import Any
 
 from benchmarks.support import CHOPTANK
 from spatialoyster.simulation.batches import simulate_batch
-from spatialoyster.simulation.experiment import prepare
+from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.study.environment import CHESAPEAKE_TEMPERATURES
-from spatialoyster.study.load import load_study, revised
+from spatialoyster.study.file.load import load_study, revised
 
 WATER = {"temperature_c": list(CHESAPEAKE_TEMPERATURES), "salinity_ppt": 14.0, "chlorophyll_ug_per_l": 12.0}
 RUNS: dict[str, dict[str, Any]] = {

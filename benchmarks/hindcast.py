@@ -11,10 +11,10 @@ from benchmarks.support import CHOPTANK, baseline_totals
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.arrays import Floats, group_sums, ratio
 from spatialoyster.results.fit import Fit
-from spatialoyster.simulation.experiment import prepare
-from spatialoyster.study.load import load_study, revised
+from spatialoyster.simulation.prepared_study import prepare
+from spatialoyster.study.file.load import load_study, revised
+from spatialoyster.study.overrides import with_values
 from spatialoyster.study.schema import Study
-from spatialoyster.study.values import with_values
 
 FIRST, LAST_FITTED, LAST = 1999, 2010, 2017
 REGIONS = ("053", "137", "237", "337", "437", "537", "637")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from data.make_apalachicola import FOLDER
 from spatialoyster.analysis.fitting.fit import fit
-from spatialoyster.analysis.reproduce.pine import with_landings
-from spatialoyster.study.load import load_study
+from spatialoyster.models.shell_budget.paper import with_landings
+from spatialoyster.study.file.load import load_study
 
 
 def main(landings: Path) -> None:

@@ -12,16 +12,16 @@ from scipy.stats import rankdata, spearmanr
 
 import spatialoyster
 from benchmarks.support import CHOPTANK, print_table, timed
-from spatialoyster.analysis.siting.choices import NOTHING, Choices, chosen
+from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen
 from spatialoyster.analysis.siting.request import with_request
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.site import begin_search, site_experiment
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.comparison import confidence_margin
-from spatialoyster.simulation.experiment import Experiment, prepare
-from spatialoyster.simulation.workers import open_workers
-from tests.siting import small_cases
+from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.workers.opening import open_workers
+from tests.analysis.siting import small_cases
 
 BUDGETS = (250_000, 1_000_000, 4_000_000)
 RANDOM_PLANS = 10

@@ -23,13 +23,13 @@ from threadpoolctl import threadpool_limits
 import spatialoyster
 from benchmarks.support import CHOPTANK, measured, print_table, timed
 from spatialoyster.arrays import Floats
-from spatialoyster.simulation.experiment import Experiment, prepare
-from spatialoyster.simulation.runner import simulate
-from spatialoyster.simulation.workers import open_workers
-from spatialoyster.study.load import revised
-from spatialoyster.study.saving import save_study
+from spatialoyster.simulation.cached_scenarios import simulate
+from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.workers.opening import open_workers
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
 from spatialoyster.study.schema import Study
-from tests import oracle
+from tests.models.oysterfutures import oracle
 
 ORACLE_REPLICATES = 10
 # What is compared takes turns, so that a busy spell on the machine slows both sides.

@@ -15,7 +15,7 @@ import numpy as np
 
 from spatialoyster.arrays import Floats
 from spatialoyster.simulation.batches import batch_totals
-from spatialoyster.simulation.experiment import Experiment
+from spatialoyster.simulation.prepared_study import Experiment
 
 CHOPTANK = Path(__file__).parents[1] / "data" / "choptank" / "study.toml"
 Result = TypeVar("Result")

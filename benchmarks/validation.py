@@ -14,14 +14,16 @@ from benchmarks.calibration import Calibration, calibrate
 from benchmarks.hindcast import Hindcast, hindcast, read_assessment, score_table
 from benchmarks.support import CHOPTANK, baseline_totals
 from spatialoyster.analysis.fitting.fit import fit
-from spatialoyster.analysis.fitting.oysterfutures.unknowns import CATCHABILITY
-from spatialoyster.analysis.fitting.shell_budget.fitted import EXPLOITATION
-from spatialoyster.analysis.reproduce import gomez, pine, powell
+from spatialoyster.models.energy import paper as powell
+from spatialoyster.models.foodweb import paper as gomez
+from spatialoyster.models.oysterfutures.fitting.unknowns import CATCHABILITY
 from spatialoyster.models.oysterfutures.model import OysterFutures
+from spatialoyster.models.shell_budget import paper as pine
+from spatialoyster.models.shell_budget.fitting.fitted import EXPLOITATION
 from spatialoyster.results.fit import Fit
-from spatialoyster.simulation.experiment import prepare
-from spatialoyster.study.examples import examples
-from spatialoyster.study.load import load_study, revised
+from spatialoyster.simulation.prepared_study import prepare
+from spatialoyster.study.file.examples import examples
+from spatialoyster.study.file.load import load_study, revised
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 _POWELL_PAIRS = (

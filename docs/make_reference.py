@@ -7,16 +7,17 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from spatialoyster.models.foodweb.study import StudyWithFoodWeb
+from spatialoyster.registry import MODELS
 from spatialoyster.results.variables import ACTION_FACTS, BAR_FACTS, MEASURES, STATISTICS
 from spatialoyster.study import actions, limits
-from spatialoyster.study.faults import sections_in
+from spatialoyster.study.declarations import declarations
+from spatialoyster.study.file.error_messages import sections_in
+from spatialoyster.study.file.load import study_class
 from spatialoyster.study.layers import Source
-from spatialoyster.study.load import study_class
 from spatialoyster.study.parameters import SharedParameters
-from spatialoyster.study.schema import Action, Scenario, Study
-from spatialoyster.study.section import declarations
+from spatialoyster.study.schema import Scenario
 from spatialoyster.study.selectors import Selector, YearRange
-from spatialoyster.study.settings import ModelName
 
 GENERATED = "This page is made by `python docs/make_reference.py`; edit the declarations, not the page."
 COMMON: dict[type[BaseModel], str] = {
@@ -105,12 +106,18 @@ def study_reference() -> Iterator[str]:
     for section, title in COMMON.items():
         yield from describe(section, title, seen)
     yield "## Tables"
-    for name, field in Study.model_fields.items():
+    for name, field in StudyWithFoodWeb.model_fields.items():
         for section in sections_in(field.annotation):
             yield from describe(section, f"`{name}`", seen)
     yield "## Actions"
-    models = {model: study_class(model) for model in get_args(ModelName)}
-    for action in sections_in(Action):
+    models = {model: study_class(model) for model in MODELS}
+    scenarios = [
+        s for study in models.values() for s in sections_in(study.model_fields["scenarios"].annotation)
+    ]
+    seen.update(scenarios)
+    for action in dict.fromkeys(
+        a for s in scenarios for a in sections_in(s.model_fields["actions"].annotation)
+    ):
         (kind,) = get_args(action.model_fields["type"].annotation)
         yield from describe(action, f"`{kind}`", seen)
         yield f"Models: {', '.join(model for model, study in models.items() if kind in study.honours)}."

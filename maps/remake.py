@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import spatialoyster
-from spatialoyster.study.examples import examples
+from spatialoyster.study.file.examples import examples
 
 HERE = Path(__file__).parent
 

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from spatialoyster.analysis.fitting.fit import fit
-    from spatialoyster.analysis.sensitivity import sensitivity
+    from spatialoyster.analysis.sensitivity.screening import sensitivity
     from spatialoyster.analysis.siting.site import site
     from spatialoyster.outputs.export import export
-    from spatialoyster.outputs.fit_folder import write_fit
-    from spatialoyster.outputs.folder import write_results
-    from spatialoyster.outputs.frames import bar_layer
-    from spatialoyster.outputs.netcdf import open_results
-    from spatialoyster.outputs.sensitivity import write_sensitivity
-    from spatialoyster.outputs.siting import write_siting
+    from spatialoyster.outputs.folders.fit import write_fit
+    from spatialoyster.outputs.folders.run import write_results
+    from spatialoyster.outputs.folders.sensitivity import write_sensitivity
+    from spatialoyster.outputs.folders.siting import write_siting
+    from spatialoyster.outputs.tables.bar_tables import bar_layer
+    from spatialoyster.outputs.tables.netcdf import open_results
     from spatialoyster.problems import InputError
     from spatialoyster.results.comparison import compare
-    from spatialoyster.simulation.run import run
-    from spatialoyster.study.load import load_study
+    from spatialoyster.simulation.run_study import run
+    from spatialoyster.study.file.load import load_study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -43,19 +43,19 @@ __all__ = [
 # Imported on first use, so that `spatialoyster --help` need not load the GIS stack.
 _HOMES = {
     "InputError": "problems",
-    "bar_layer": "outputs.frames",
+    "bar_layer": "outputs.tables.bar_tables",
     "compare": "results.comparison",
     "export": "outputs.export",
     "fit": "analysis.fitting.fit",
-    "write_fit": "outputs.fit_folder",
-    "load_study": "study.load",
-    "open_results": "outputs.netcdf",
-    "run": "simulation.run",
-    "sensitivity": "analysis.sensitivity",
-    "write_sensitivity": "outputs.sensitivity",
+    "write_fit": "outputs.folders.fit",
+    "load_study": "study.file.load",
+    "open_results": "outputs.tables.netcdf",
+    "run": "simulation.run_study",
+    "sensitivity": "analysis.sensitivity.screening",
+    "write_sensitivity": "outputs.folders.sensitivity",
     "site": "analysis.siting.site",
-    "write_results": "outputs.folder",
-    "write_siting": "outputs.siting",
+    "write_results": "outputs.folders.run",
+    "write_siting": "outputs.folders.siting",
 }
 
 

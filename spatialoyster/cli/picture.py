@@ -13,8 +13,8 @@ from spatialoyster.layers.crs import DEGREES
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.rasters import RASTER_SUFFIXES, raster_outline
 from spatialoyster.layers.vectors import read_features
-from spatialoyster.outputs.plotting import house_style, new_figure, short
-from spatialoyster.outputs.scales import LAND, SHORE, WATER
+from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER
+from spatialoyster.outputs.figures.plotting import house_style, new_figure, short
 from spatialoyster.outputs.staging import staged
 from spatialoyster.problems import Findings, InputError
 from spatialoyster.study.schema import Study

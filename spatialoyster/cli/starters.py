@@ -8,8 +8,8 @@ from pathlib import Path
 
 from spatialoyster.outputs.staging import staged
 from spatialoyster.problems import listing, refusal, suggestion
-from spatialoyster.study.examples import examples
-from spatialoyster.study.saving import relative_path
+from spatialoyster.study.file.examples import examples
+from spatialoyster.study.file.saving import relative_path
 
 
 def copy_example(name: str, folder: Path) -> Path:

@@ -17,9 +17,10 @@ from spatialoyster.results.comparison import scored
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import MEASURES
-from spatialoyster.simulation.experiment import Experiment, prepare
-from spatialoyster.simulation.workers import Workers, open_workers
-from spatialoyster.study.load import salvage_study
+from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.workers.interface import Workers
+from spatialoyster.simulation.workers.opening import open_workers
+from spatialoyster.study.file.load import salvage_study
 from spatialoyster.study.schema import Study
 
 
@@ -143,7 +144,7 @@ def plan_table(siting: Siting) -> None:
 
 def sensitivity_table(found: Sensitivity) -> None:
     # It brings in the plotting library, which other commands should not wait for.
-    from spatialoyster.outputs.sensitivity import ranked
+    from spatialoyster.outputs.folders.sensitivity import ranked
 
     reversing = (
         found.reversals.groupby("parameter")["clear"].any().map({True: "yes", False: "perhaps"}).to_dict()

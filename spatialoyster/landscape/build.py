@@ -7,26 +7,26 @@ import numpy as np
 
 from spatialoyster.arrays import Floats, Mask
 from spatialoyster.landscape.bars import Bars, read_bars
-from spatialoyster.landscape.connectivity import read_connectivity
-from spatialoyster.landscape.environment import read_environment
-from spatialoyster.landscape.habitat import Habitat, read_habitat
-from spatialoyster.landscape.ports import Ports, port_distances, read_ports
+from spatialoyster.landscape.environment.by_bar import read_environment
+from spatialoyster.landscape.habitat.initial_oysters import initial_densities
+from spatialoyster.landscape.habitat.productive_bottom import Habitat, read_habitat
 from spatialoyster.landscape.sites import with_sites
-from spatialoyster.landscape.stock import initial_densities
-from spatialoyster.landscape.transport import (
+from spatialoyster.landscape.transport.carriers import (
     Transport,
     YearlyTransport,
     computed_transport,
     mixed_transport,
 )
-from spatialoyster.landscape.water import Water, read_water
+from spatialoyster.landscape.transport.connectivity import read_connectivity
+from spatialoyster.landscape.water.ports import Ports, port_distances, read_ports
+from spatialoyster.landscape.water.shoreline import Water, read_water
 from spatialoyster.landscape.zones import Regions, Zones, read_regions
 from spatialoyster.layers.files import Input
 from spatialoyster.problems import Findings
 from spatialoyster.study import limits
 from spatialoyster.study.actions import Planting, Rotation
+from spatialoyster.study.declarations import Place
 from spatialoyster.study.schema import Study
-from spatialoyster.study.section import Place
 from spatialoyster.study.selectors import Selector
 
 

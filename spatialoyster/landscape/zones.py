@@ -13,9 +13,9 @@ from spatialoyster.layers.ids import as_text, join, loose
 from spatialoyster.layers.vectors import field_texts, read_polygons
 from spatialoyster.problems import Findings, listing, suggestion
 from spatialoyster.shapes import covered_area
+from spatialoyster.study.declarations import Place
 from spatialoyster.study.layers import Source
 from spatialoyster.study.schema import Study
-from spatialoyster.study.section import Place
 from spatialoyster.study.selectors import Selector
 from spatialoyster.study.settings import RegionSettings
 

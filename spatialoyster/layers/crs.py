@@ -11,6 +11,8 @@ from spatialoyster.layers.files import Input
 
 Bounds = tuple[float, float, float, float]
 DEGREES = CRS.from_epsg(4326)
+# The names that tables give to their columns of degrees.
+LONGITUDE, LATITUDE = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
 
 
 def layer_crs(input: Input, own: Any) -> CRS:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from spatialoyster.arrays import Floats, Ints, Mask, Shapes
-from spatialoyster.layers.crs import DEGREES, layer_crs
+from spatialoyster.layers.crs import DEGREES, LATITUDE, LONGITUDE, layer_crs
 from spatialoyster.layers.dates import DATE_COLUMNS, month_number, read_dates
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, join, loose, repeated
@@ -23,7 +23,7 @@ _USUAL_COLUMNS = {
     "turbidity": ("turb",),
 }
 _STATION = ("station", "station_id", "station_name", "stationcode", "site", "site_id", "monitoringlocation")
-_LONGITUDE, _LATITUDE = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
+
 # Rows that differ in one of these measure different things.
 _KINDS = ("parameter", "variable", "characteristicname", "unit", "units")
 
@@ -172,7 +172,7 @@ def _warn_of_repeated_times(table: Table, layer: EnvironmentLayer) -> None:
 
 
 def _position_columns(table: Table) -> tuple[int, int] | None:
-    x, y = table.find(*_LONGITUDE), table.find(*_LATITUDE)
+    x, y = table.find(*LONGITUDE), table.find(*LATITUDE)
     return None if x is None or y is None else (x, y)
 
 

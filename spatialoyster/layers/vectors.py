@@ -12,7 +12,15 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from spatialoyster.layers.crs import DEGREES, Bounds, layer_crs, reproject_bounds, require_meeting
+from spatialoyster.layers.crs import (
+    DEGREES,
+    LATITUDE,
+    LONGITUDE,
+    Bounds,
+    layer_crs,
+    reproject_bounds,
+    require_meeting,
+)
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text
 from spatialoyster.layers.tables import TABLE_SUFFIXES, read_table
@@ -21,8 +29,7 @@ from spatialoyster.shapes import valid_polygons
 
 # Formats that hold their own data. A virtual format could name any file or address.
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json", ".kml", ".kmz", ".gdb", ".fgb")
-_LONGITUDE = ("longitude", "lon", "long", "lng", "x", "easting")
-_LATITUDE = ("latitude", "lat", "y", "northing")
+_EASTING, _NORTHING = ("x", "easting"), ("y", "northing")
 # Layers are cut this far from the bars, where the working projection still holds.
 _REACH_DEGREES = 4.0
 
@@ -129,12 +136,15 @@ def _points_from_table(input: Input) -> gpd.GeoDataFrame:
         [cell for row in whole.rows[:30] for cell in row if cell.casefold().endswith(word)]
         for word in ("longitude", "latitude")
     )
-    longitude, latitude = (*_LONGITUDE, *east[: len(east) == 1]), (*_LATITUDE, *north[: len(north) == 1])
+    longitude, latitude = (
+        (*LONGITUDE, *_EASTING, *east[: len(east) == 1]),
+        (*LATITUDE, *_NORTHING, *north[: len(north) == 1]),
+    )
     table = whole.with_columns(longitude, latitude)
     if table is None or len(table.rows) < 2:
         raise input.refusal("header", "It has no rows under longitude and latitude columns.", "Add them.")
     columns = table.column(*longitude), table.column(*latitude)
-    in_degrees = table.header[columns[0]].casefold() not in ("x", "easting")
+    in_degrees = table.header[columns[0]].casefold() not in _EASTING
     crs = layer_crs(input, DEGREES if in_degrees and not input.source.crs else None)
     reach = 360 if crs.is_geographic else 1e8
     x, y = (table.numbers(column, -reach, reach) for column in columns)

@@ -9,11 +9,12 @@ import pandas as pd
 import pyogrio
 import xarray as xr
 
-from spatialoyster.outputs import frames, grids
-from spatialoyster.outputs.gis_layers import write_gis
-from spatialoyster.outputs.scales import views_of
-from spatialoyster.outputs.spreadsheets import write_csv, write_xlsx
+from spatialoyster.outputs.colour_scales import views_of
+from spatialoyster.outputs.gis import grids
+from spatialoyster.outputs.gis.result_layers import write_gis
 from spatialoyster.outputs.staging import staged
+from spatialoyster.outputs.tables import bar_tables
+from spatialoyster.outputs.tables.spreadsheets import write_csv, write_xlsx
 from spatialoyster.outputs.wording import scenario_tags, stored
 from spatialoyster.problems import InputError, Problem, listing, refusal, suggestion
 from spatialoyster.results.comparison import compare, measures_in
@@ -46,8 +47,8 @@ def export(
         scenario=list(dict.fromkeys(scenarios)) or slice(None), year=slice(None) if year is None else [year]
     )
     mapped, columns = (
-        chosen or frames.headline_measures(results),
-        frames.outcome_variables(results, chosen or None),
+        chosen or bar_tables.headline_measures(results),
+        bar_tables.outcome_variables(results, chosen or None),
     )
     with staged(path.parent) as scratch:
         target = scratch / path.name
@@ -56,7 +57,7 @@ def export(
         elif kind == ".qgz":
             write_gis(results, compare(results), target.with_suffix(".gpkg"), target)
         elif kind == ".csv":
-            write_csv(frames.labelled(frames.outcomes_frame(part, columns), results), target)
+            write_csv(bar_tables.labelled(bar_tables.outcomes_frame(part, columns), results), target)
         elif kind == ".xlsx":
             write_xlsx(_sheets(results, part, columns), target)
         elif kind in (".geojson", ".shp"):
@@ -111,12 +112,12 @@ def _check(
 
 
 def _sheets(results: xr.Dataset, part: xr.Dataset, columns: list[str]) -> dict[str, pd.DataFrame]:
-    summary, titles = compare(results), frames.field_titles(results)
+    summary, titles = compare(results), bar_tables.field_titles(results)
     return {
-        "about": frames.about_frame(results),
+        "about": bar_tables.about_frame(results),
         "summary": summary[summary["scenario"].isin(part["scenario"].values)],
-        "bars": pd.DataFrame(frames.bars_frame(results).drop(columns="geometry")),
-        "outcomes": frames.outcomes_frame(part, columns),
+        "bars": pd.DataFrame(bar_tables.bars_frame(results).drop(columns="geometry")),
+        "outcomes": bar_tables.outcomes_frame(part, columns),
         "fields": pd.DataFrame(
             [(name, titles[name]) for name in (*BAR_FACTS, *columns)], columns=["field", "meaning"]
         ),
@@ -126,9 +127,13 @@ def _sheets(results: xr.Dataset, part: xr.Dataset, columns: list[str]) -> dict[s
 
 def _write_wide(results: xr.Dataset, part: xr.Dataset, measures: list[Measure], path: Path) -> None:
     """Each bar once, with a field for each scenario, measure and view; and a key to the fields beside it."""
-    short, titles, year = path.suffix.lower() == ".shp", frames.field_titles(results), int(part["year"][0])
+    short, titles, year = (
+        path.suffix.lower() == ".shp",
+        bar_tables.field_titles(results),
+        int(part["year"][0]),
+    )
     renamed = {name: fact.short for name, fact in BAR_FACTS.items() if short}
-    bars = frames.bars_frame(results).assign(year=year)
+    bars = bar_tables.bars_frame(results).assign(year=year)
     key = [(renamed.get(name, name), titles[name], "") for name in bars.columns if name != "geometry"]
     fields = {}
     for number, (scenario, tag) in enumerate(scenario_tags(results).items(), start=1):

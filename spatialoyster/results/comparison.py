@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from spatialoyster.arrays import Floats
-from spatialoyster.results.spool import read_blocks
+from spatialoyster.results.disk_arrays import read, read_blocks
 from spatialoyster.results.variables import MEASURES, Measure
 
 WHOLE_STUDY = "(whole study)"
@@ -47,8 +47,8 @@ def paired(values: Floats) -> dict[str, Floats]:
 
 
 def study_totals(results: xr.Dataset, measure: Measure) -> Floats:
-    """By scenario, replicate and year. Read through a slice, so that xarray does not keep them in memory."""
-    return results.variables[f"total_{measure.stem}"][:].values
+    """By scenario, replicate and year."""
+    return read(results.variables[f"total_{measure.stem}"])
 
 
 def judged(totals: Floats, measure: Measure, last_year: int) -> tuple[Floats, str]:
@@ -71,7 +71,7 @@ def _by_period(results: xr.Dataset, measure: Measure) -> Floats:
     total, regions = (results.variables[f"{place}_{measure.stem}"] for place in ("total", "region"))
     found = np.empty((*total.shape[:2], results.sizes["region"] + 1, len(_PERIODS)))
     for block, by_region in read_blocks(regions):
-        values = np.dstack([total[block].values, by_region])
+        values = np.dstack([read(total, block), by_region])
         found[block] = np.dstack([values[:, -1], values.mean(axis=1), values.sum(axis=1)])
     return found if measure.flow else found[..., :-1]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spatialoyster.problems import Findings
+from spatialoyster.study.declarations import Assumption
 from spatialoyster.study.schema import Study
-from spatialoyster.study.section import Assumption
 
 # Half the 95% point of chi-squared on one degree of freedom: objectives closer than this are alike.
 ALIKE = 1.92

@@ -10,8 +10,8 @@ from spatialoyster.models.contract import YearResult
 from spatialoyster.problems import refusal, suggestion
 from spatialoyster.results.comparison import TIE
 from spatialoyster.results.variables import MEASURES
-from spatialoyster.simulation import moments
-from spatialoyster.simulation.experiment import Experiment
+from spatialoyster.simulation import paired_statistics
+from spatialoyster.simulation.prepared_study import Experiment
 
 
 @dataclass
@@ -42,7 +42,9 @@ class _Record:
         measures = [MEASURES[name] for name in result.by_bar]
         sums = tuple(self._array(f"region_{m.stem}", len(self._region_area)) for m in measures)
         weights = tuple(self._ones if m.combine == "sum" else self._area for m in measures)
-        moments.sum_by_region(tuple(result.by_bar.values()), weights, self._region, sums, scenario, year)
+        paired_statistics.sum_by_region(
+            tuple(result.by_bar.values()), weights, self._region, sums, scenario, year
+        )
         for name, values in result.by_fleet.items() if self._world.study.fleets else ():
             self._array(f"fleet_{MEASURES[name].stem}", values.shape[1])[scenario, :, year] = values
         for name in self._whole:
@@ -104,7 +106,7 @@ def simulate_batch(
                 for name, values in baseline.items()
             }
         record.add(position, year, result)
-        moments.summarise(
+        paired_statistics.summarise(
             tuple(result.by_bar[name] for name in bars),
             tuple(baseline.values()),
             tuple(bars.values()),

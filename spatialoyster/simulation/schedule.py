@@ -11,9 +11,9 @@ from spatialoyster.landscape.build import Landscape
 from spatialoyster.models.contract import Schedule
 from spatialoyster.problems import Findings
 from spatialoyster.study import actions
+from spatialoyster.study.declarations import Place
 from spatialoyster.study.layers import MOST_LITRES_PER_M2
 from spatialoyster.study.schema import Study
-from spatialoyster.study.section import Place
 from spatialoyster.study.selectors import years_of
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from spatialoyster.study.declarations import Label, Section, key
 from spatialoyster.study.layers import MOST_LITRES_PER_M2
-from spatialoyster.study.section import Label, Section, key
 from spatialoyster.study.selectors import Selector, YearRange, Years
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -16,6 +16,7 @@ _POACHING = "Share of the effort a closed bar would have drawn that still comes.
 class BaseAction(Section):
     """Keys of every action."""
 
+    type: str
     bars: Selector = key(Selector(), "The bars it applies to. Default: all")
     years: Years = key(YearRange(), "A list of years, or `{ from, to, every }`. Default: all")
     cost_per_year: float = key(0.0, "Dollars in each of its years, besides any material", ge=0, le=1e12)

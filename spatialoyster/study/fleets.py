@@ -1,8 +1,8 @@
-"""Fishing fleets, and the five of the OysterFutures model as presets."""
+"""Fishing fleets, and Maryland's five gears as presets."""
 
 from typing import Any
 
-from spatialoyster.study.section import Label, Section, key, key_spellings, parameter
+from spatialoyster.study.declarations import Label, Section, key, key_spellings, parameter
 from spatialoyster.study.selectors import Selector
 
 _FITTED = "One multiplier on all fleets, fitted to the Choptank's 2015 harvest on illustrative bars"

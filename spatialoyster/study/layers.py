@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
-from spatialoyster.study.section import Label, Section, key
+from spatialoyster.study.declarations import Label, Section, key
 
 MOST_LITRES_PER_M2 = 2000.0
 Litres = Annotated[float, Field(ge=0, le=MOST_LITRES_PER_M2)]

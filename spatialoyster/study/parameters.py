@@ -1,6 +1,6 @@
 """The `[parameters]` that every model has. A model's own class adds to them and may change their defaults."""
 
-from spatialoyster.study.section import Section, parameter
+from spatialoyster.study.declarations import Section, parameter
 from spatialoyster.study.units import LITRES_PER_BUSHEL
 
 _PAPER = "Wilberg et al. 2022"

@@ -1,6 +1,6 @@
 """A whole study, and the checks that span its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
@@ -9,13 +9,12 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 
 from spatialoyster.problems import InputError, Problem, listing, suggestion
 from spatialoyster.study import limits
-from spatialoyster.study.actions import FleetRule, SharedAction
-from spatialoyster.study.environment import Environment, EnvironmentAction, FoodWeb
+from spatialoyster.study.actions import BaseAction, FleetRule, SharedAction
+from spatialoyster.study.declarations import Assumption, Label, Place, Section, key
+from spatialoyster.study.environment import Environment, EnvironmentAction
 from spatialoyster.study.fleets import Fleet
 from spatialoyster.study.layers import Layers
-from spatialoyster.study.monthly_actions import MonthlyAction
 from spatialoyster.study.parameters import SharedParameters
-from spatialoyster.study.section import Assumption, Label, Place, Section, key
 from spatialoyster.study.selectors import years_of
 from spatialoyster.study.sensitivity import SensitivitySettings
 from spatialoyster.study.settings import (
@@ -27,7 +26,7 @@ from spatialoyster.study.settings import (
 )
 from spatialoyster.study.siting import SitingSettings
 
-Action = Annotated[SharedAction | MonthlyAction | EnvironmentAction, Field(discriminator="type")]
+Action = Annotated[SharedAction | EnvironmentAction, Field(discriminator="type")]
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,8 @@ class Study(Section):
     regions: dict[str, RegionSettings] = Field(default_factory=dict)
     parameters: SharedParameters = SharedParameters()
     environment: Environment = Environment()
-    food_web: FoodWeb | None = None
+    # The table of the food web, which can be added to any model and declares it in its own folder.
+    food_web: Section | None = None
     fleets: list[Fleet] = Field([Fleet(name="harvesters")], max_length=limits.FLEETS)
     scenarios: list[Scenario] = Field(
         [Scenario(name="status quo")], min_length=1, max_length=limits.SCENARIOS
@@ -142,13 +142,13 @@ class Study(Section):
         visit(index)
         return order
 
-    def actions_of(self, *indices: int) -> Iterator[tuple[Place, Action]]:
+    def actions_of(self, *indices: int) -> Iterator[tuple[Place, BaseAction]]:
         """The own actions of some scenarios, each with its place in the file."""
         for i in indices:
             for j, action in enumerate(self.scenarios[i].actions):
                 yield ("scenarios", i, "actions", j), action
 
-    def all_actions(self) -> Iterator[tuple[Place, Action]]:
+    def all_actions(self) -> Iterator[tuple[Place, BaseAction]]:
         return self.actions_of(*range(len(self.scenarios)))
 
     def assumptions(self, prefix: str = "") -> Iterator[Assumption]:
@@ -164,6 +164,12 @@ class Study(Section):
             yield from region.assumptions(f"{prefix}regions.{name}.")
         for fleet in self.fleets:
             yield from fleet.assumptions(f"{prefix}fleets.{fleet.name}.")
+
+
+def not_honoured(model: str, action: str, honoured: Iterable[str]) -> tuple[str, str]:
+    """The cause and the fix, for an action that only other models can carry out."""
+    cause = f"The {model} model cannot honour the action '{action}'."
+    return cause, f"Use another model, or one of: {listing(sorted(honoured), 30)}."
 
 
 def inconsistencies(study: Study) -> Iterator[Problem]:
@@ -195,10 +201,7 @@ def inconsistencies(study: Study) -> Iterator[Problem]:
     span = f"{study.calendar[0]} to {study.calendar[-1]}"
     for place, action in study.all_actions():
         if action.type not in honoured:
-            cause = f"The {study.study.model} model cannot honour the action '{action.type}'."
-            yield problem(
-                (*place, "type"), cause, f"Use another model, or one of: {listing(sorted(honoured), 30)}."
-            )
+            yield problem((*place, "type"), *not_honoured(study.study.model, action.type, honoured))
         years = years_of(action.years, study.calendar)
         if outside := [year for year in years if year not in study.calendar]:
             cause = f"Years outside the study: {listing(outside, 5)}."

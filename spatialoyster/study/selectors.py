@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from spatialoyster.study.declarations import Label, Section, key
 from spatialoyster.study.layers import Source, as_source
-from spatialoyster.study.section import Label, Section, key
 
 Overlay = Annotated[Source, BeforeValidator(as_source)]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from spatialoyster.study import limits
-from spatialoyster.study.section import Label, Section, key
+from spatialoyster.study.declarations import Label, Section, key
 
 Method = Literal["one-at-a-time", "morris", "sobol"]
 

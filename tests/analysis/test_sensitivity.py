@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spatialoyster
-from spatialoyster.analysis import indices
-from spatialoyster.study.saving import save_study
+from spatialoyster.analysis.sensitivity import indices
+from spatialoyster.study.file.saving import save_study
 from tests.hostile import HTML
 from tests.support import command, row_of_bars, study_of
 

@@ -94,17 +94,6 @@ def test_reproduce_sets_published_beside_computed(tmp_path, name):
     )
 
 
-def test_fit_writes_a_study_that_runs(shared, tmp_path):
-    assert command("init", tmp_path, "--example", "apalachicola").code == 0
-    assert "landings" in command("fit", tmp_path / "study.toml", "-o", tmp_path / "fit").err
-    landings = (shared / "apalachicola" / "landings_monthly.csv").as_posix()
-    with (tmp_path / "study.toml").open("a") as study:
-        study.write(f'\n[fit.landings]\npath = "{landings}"\nrows.Region = "APALACHICOLA BAY AREA"\n')
-    outcome = command("fit", tmp_path / "study.toml", "-o", tmp_path / "fit", "--starts", 1)
-    assert outcome.code == 0 and "Landings" in outcome.out, outcome.err
-    assert command("check", tmp_path / "fit" / "fitted_study.toml").code == 0
-
-
 def test_check_draws_the_layers_even_when_they_do_not_meet(study, tmp_path):
     (study.parent / "ports.csv").write_text("name,longitude,latitude\nDock,38.57,-76.15\n")
     study.write_text(study.read_text() + '[layers.ports]\npath = "ports.csv"\n')

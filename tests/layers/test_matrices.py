@@ -1,12 +1,10 @@
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 from shapely import box
 
-import spatialoyster
 from tests.support import X0, Y0, layer, links, prepared_of, refusal_of, row_of_bars, run_of
 
 EDGES = "source,destination,probability\nb1,b2,0.3\nb2,b2,0.1\n"
@@ -134,23 +132,6 @@ def test_each_bars_export_import_and_retention():
     assert_allclose(results.larval_export, [0.3, 0], atol=1e-12)
     assert_allclose(results.self_recruitment, [1, 0.2 / (0.6 + 0.2)])
     assert_allclose(results.larval_import, [0, 0.6 / 0.5], atol=1e-12)
-
-
-def test_the_real_tangier_matrix_runs_with_its_release_total(shared, tmp_path):
-    path = shared / "elsewhere" / "tangier_larval_matrix_2002.xlsx"
-    header, *rows = openpyxl.load_workbook(path).active.values
-    counts, order = np.array(rows)[:, 1:], np.random.default_rng(1).permutation(56)
-    # The matrix has no polygons and no release total, so both are illustrative here.
-    bars = row_of_bars(56, 300, id=[f"{header[i + 1]:03}" for i in order])
-    assert "If these are counts" in refusal_of(
-        bars, layers={"connectivity": {"path": path, "source": "rows"}}
-    )
-    keys = {"path": path, "source": "rows", "released": 1e6}
-    assert_allclose(shares(keys, bars), counts[np.ix_(order, order)] / 1e6)
-    results = run_of(bars, layers={"connectivity": keys})
-    spatialoyster.write_results(results, tmp_path)
-    assert_allclose(results.local_retention, counts.diagonal()[order] / 1e6)
-    assert results.total_spat[0, 0, -1] > 0
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ import tempfile
 import pytest
 
 import spatialoyster
-from spatialoyster.outputs import folder, staging
-from spatialoyster.study.saving import save_study
+from spatialoyster.outputs import staging
+from spatialoyster.outputs.folders import run
+from spatialoyster.study.file.saving import save_study
 from tests.support import row_of_bars, study_of
 
 
@@ -24,7 +25,7 @@ def test_a_full_disk_midway_leaves_earlier_results_as_they_were(
         raise OSError(28, "No space left on device")
 
     earlier = shutil.copytree(estuary, tmp_path / "out")
-    monkeypatch.setattr(folder, "write_map", no_space)
+    monkeypatch.setattr(run, "write_map", no_space)
     with pytest.raises(OSError, match="No space"):
         spatialoyster.write_results(estuary_results.isel(year=slice(3)), earlier)
     assert contents(earlier) == contents(estuary)

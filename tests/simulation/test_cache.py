@@ -13,12 +13,12 @@ from shapely import box
 
 import spatialoyster
 from spatialoyster import cache
-from spatialoyster.analysis import sensitivity
-from spatialoyster.analysis.indices import LEVELS
-from spatialoyster.results import spool
-from spatialoyster.simulation import checkpoints, runner
-from spatialoyster.study.load import revised
-from spatialoyster.study.saving import save_study
+from spatialoyster.analysis.sensitivity import screening
+from spatialoyster.analysis.sensitivity.indices import LEVELS
+from spatialoyster.results import disk_arrays
+from spatialoyster.simulation import cached_scenarios, checkpoints
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
 from tests.support import command, layer, ports, row_of_bars, square, study_of, write_raster
 
 SHELL = {"type": "shell", "years": [2017], "litres_per_m2": 10}
@@ -33,9 +33,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def batches(monkeypatch):
     """The first replicate and the scenarios of each batch that is simulated."""
-    ran, simulate = [], runner.simulate_batch
+    ran, simulate = [], cached_scenarios.simulate_batch
     monkeypatch.setattr(
-        runner,
+        cached_scenarios,
         "simulate_batch",
         lambda e, batch, scenarios, whole: (
             ran.append((batch.start, scenarios)) or simulate(e, batch, scenarios, whole)
@@ -141,11 +141,11 @@ def test_a_damaged_unwritable_or_outdated_cache_only_costs_time(folder, batches,
     assert len(batches) == 4
 
 
-@pytest.mark.parametrize("in_memory", [0, spool.MOST_BYTES_IN_MEMORY])
+@pytest.mark.parametrize("in_memory", [0, disk_arrays.MOST_BYTES_IN_MEMORY])
 def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, monkeypatch, in_memory):
-    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", in_memory)
+    monkeypatch.setattr(disk_arrays, "MOST_BYTES_IN_MEMORY", in_memory)
     study = revised(on_disk(folder), {"study": {"replicates": 55}})
-    whole, counting = afresh(study), runner.simulate_batch
+    whole, counting = afresh(study), cached_scenarios.simulate_batch
 
     def interrupted(experiment, batch, *rest):
         for year, summary in enumerate(counting(experiment, batch, *rest)):
@@ -155,7 +155,7 @@ def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, m
 
     monkeypatch.setattr(checkpoints, "SECONDS", 0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(runner, "simulate_batch", interrupted)
+        patch.setattr(cached_scenarios, "simulate_batch", interrupted)
         spatialoyster.run(study, workers=2)
     batches.clear()
     xr.testing.assert_equal(spatialoyster.run(study, workers=3), whole)
@@ -215,7 +215,7 @@ def test_a_run_that_warns_is_reused_with_its_warnings(folder, batches):
 
 def test_an_interrupted_sensitivity_analysis_resumes_and_is_never_stale(folder, monkeypatch):
     study = revised(on_disk(folder), {"sensitivity": {"parameters": ["shell_loss", "larvae.duration_days"]}})
-    trials, trial = [], sensitivity._trial
+    trials, trial = [], screening._trial
 
     def counted(*arguments):
         trials.append(arguments[1])
@@ -227,10 +227,10 @@ def test_an_interrupted_sensitivity_analysis_resumes_and_is_never_stale(folder, 
         found = spatialoyster.sensitivity(study, **options).indices
         with monkeypatch.context() as patch:
             patch.setenv("SPATIALOYSTER_CACHE", "off")
-            patch.setattr(sensitivity, "_trial", trial)
+            patch.setattr(screening, "_trial", trial)
             return found.equals(spatialoyster.sensitivity(study, **options).indices)
 
-    monkeypatch.setattr(sensitivity, "_trial", counted)
+    monkeypatch.setattr(screening, "_trial", counted)
     monkeypatch.setattr(checkpoints, "SECONDS", 0)
     stop_at = 6
     with pytest.raises(KeyboardInterrupt):

@@ -8,12 +8,12 @@ import xarray as xr
 from distributed import LocalCluster
 
 import spatialoyster
-from spatialoyster.simulation import cluster
-from spatialoyster.simulation.experiment import prepare
-from spatialoyster.simulation.run import run_experiment
-from spatialoyster.simulation.workers import open_workers
-from spatialoyster.study.load import revised
-from spatialoyster.study.saving import save_study
+from spatialoyster.simulation.prepared_study import prepare
+from spatialoyster.simulation.run_study import run_experiment
+from spatialoyster.simulation.workers import cluster
+from spatialoyster.simulation.workers.opening import open_workers
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
 from tests.support import command, row_of_bars, study_of
 
 STUDY = study_of(

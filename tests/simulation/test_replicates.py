@@ -11,12 +11,12 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import spatialoyster
-from spatialoyster.results import spool
-from spatialoyster.simulation.experiment import prepare
+from spatialoyster.results import disk_arrays
+from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.study import limits
-from spatialoyster.study.load import revised
-from spatialoyster.study.saving import save_study
-from tests import oracle
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
+from tests.models.oysterfutures import oracle
 from tests.support import command, row_of_bars, study_of
 
 STUDY = study_of(
@@ -36,13 +36,13 @@ def in_memory():
 @pytest.fixture
 def on_disk(in_memory, monkeypatch):
     """Everything goes to the file, in blocks that divide neither the replicates nor a batch."""
-    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", 0)
-    monkeypatch.setattr(spool, "BLOCK_VALUES", 7 * 18)
+    monkeypatch.setattr(disk_arrays, "MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(disk_arrays, "BLOCK_VALUES", 7 * 18)
     return spatialoyster.run(STUDY, every_replicate=WHOLE)
 
 
 def unread(results):
-    return {name for name, variable in results.variables.items() if not variable._in_memory}
+    return {name for name, variable in results.variables.items() if disk_arrays.on_disk(variable)}
 
 
 def test_the_files_are_the_same_and_writing_them_keeps_nothing_in_memory(in_memory, on_disk, tmp_path):
@@ -136,7 +136,7 @@ def test_what_cannot_be_kept_is_refused(names, words, monkeypatch):
 
 
 def test_a_missing_temporary_folder_is_not_blamed_on_the_results_file(estuary, monkeypatch, tmp_path):
-    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(disk_arrays, "MOST_BYTES_IN_MEMORY", 0)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     with pytest.raises(OSError, match="absent"):
         spatialoyster.open_results(estuary / "results.nc")

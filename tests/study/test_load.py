@@ -2,8 +2,8 @@ import pytest
 
 import spatialoyster
 from spatialoyster import InputError, load_study
-from spatialoyster.study.load import case_study
-from spatialoyster.study.saving import save_study
+from spatialoyster.study.file.load import case_study
+from spatialoyster.study.file.saving import save_study
 from tests.support import row_of_bars, study_of
 
 STUDY = """\

@@ -11,7 +11,7 @@ from spatialoyster.landscape.zones import covered_share
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.rasters import RASTER_SUFFIXES, open_raster
 from spatialoyster.models.energy.suitability import scope_for_growth
-from spatialoyster.simulation.experiment import Experiment
+from spatialoyster.simulation.prepared_study import Experiment
 from spatialoyster.study.siting import DepthLayer
 
 

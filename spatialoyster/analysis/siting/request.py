@@ -3,7 +3,7 @@
 from typing import Any
 
 from spatialoyster.problems import InputError, suggestion
-from spatialoyster.study.load import revised, with_options
+from spatialoyster.study.file.load import revised, with_options
 from spatialoyster.study.schema import Origin, Study
 
 

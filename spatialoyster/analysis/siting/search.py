@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialoyster.analysis.siting.choices import NOTHING, chosen
+from spatialoyster.analysis.siting.candidates import NOTHING, chosen
 from spatialoyster.analysis.siting.objective import HARVEST
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.selection import Limits, best_plan
 from spatialoyster.arrays import Floats, Ints, Mask
-from spatialoyster.simulation.workers import Workers
+from spatialoyster.simulation.workers.interface import Workers
 
 _ROUNDS = 6
 _STARTS = 3

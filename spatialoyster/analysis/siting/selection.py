@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from spatialoyster.analysis.siting.choices import NOTHING, Choices, chosen
-from spatialoyster.analysis.siting.quiet import without_c_output
+from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen
+from spatialoyster.analysis.siting.solver_output import without_c_output
 from spatialoyster.arrays import Floats, Ints, Mask
 
 # The programme sees only the best options per dollar, up to this many times what the limit can buy.

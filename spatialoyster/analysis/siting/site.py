@@ -5,19 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spatialoyster.analysis.siting.choices import NOTHING, read_choices
-from spatialoyster.analysis.siting.evidence import choice_frequency, plan_study, proved_gain, tested_plans
+from spatialoyster.analysis.siting.candidates import NOTHING, read_choices
 from spatialoyster.analysis.siting.objective import ADULTS, HARVEST, objective_of
+from spatialoyster.analysis.siting.plan_trials import choice_frequency, plan_study, proved_gain, tested_plans
 from spatialoyster.analysis.siting.request import base_index, with_request
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.search import Goal, Search
 from spatialoyster.analysis.siting.tables import option_table, site_layer
 from spatialoyster.arrays import Ints
 from spatialoyster.results.siting import Siting
-from spatialoyster.simulation.context import context_dataset
-from spatialoyster.simulation.experiment import Experiment, prepare
-from spatialoyster.simulation.runner import Progress
-from spatialoyster.simulation.workers import Workers, open_workers
+from spatialoyster.simulation.cached_scenarios import Progress
+from spatialoyster.simulation.dataset.place_variables import context_dataset
+from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.workers.interface import Workers
+from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study import limits
 from spatialoyster.study.schema import Study
 

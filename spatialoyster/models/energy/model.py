@@ -8,11 +8,11 @@ from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, Streams
 from spatialoyster.models.energy import sizes
 from spatialoyster.models.energy.population import Conditions, Population, Setup
+from spatialoyster.models.energy.study import EnergyStudy
 from spatialoyster.models.energy.suitability import MODEL_NAME, RANGES
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.water_quality import warn_of_extremes, warn_of_idle_actions
 from spatialoyster.problems import Findings
-from spatialoyster.study.energy import EnergyStudy
 
 
 class Energy:

@@ -4,9 +4,9 @@ import numpy as np
 
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Schedule
+from spatialoyster.models.energy.parameters import Parameters
 from spatialoyster.models.energy.sizes import share_from
 from spatialoyster.models.water_quality import MONTHS
-from spatialoyster.study.energy import Parameters
 
 SUMMER = (4, 5, 6, 7, 8, 9)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialoyster.arrays import Floats, Ints
+from spatialoyster.models.energy.parameters import Parameters
 from spatialoyster.models.energy.sizes import LENGTHS, WEIGHTS
-from spatialoyster.study.energy import Parameters
 
 DAYS_IN_MONTH = 30
 _EGG_CALORIES = 6133 * 13e-9

@@ -10,6 +10,7 @@ from spatialoyster.arrays import Floats, ratio
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, YearResult
 from spatialoyster.models.energy import sizes
 from spatialoyster.models.energy.mortality import fishing_mortality, natural_mortality
+from spatialoyster.models.energy.parameters import Parameters
 from spatialoyster.models.energy.physiology import DAYS_IN_MONTH, Rates, daily_rates
 from spatialoyster.models.energy.reef import LITRES_FILTERED, Reef
 from spatialoyster.models.energy.suitability import MODEL_NAME, RANGES, yearly_scope
@@ -17,7 +18,6 @@ from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures.equations import oysters_per_bushel
 from spatialoyster.models.water_quality import MONTHS, warn_of_changed_extremes, water_in_year
 from spatialoyster.problems import Findings
-from spatialoyster.study.energy import Parameters
 
 # Larvae are moved once a month, in broods of five days' spawn that settle on their middle day.
 BROOD_DAYS = 5

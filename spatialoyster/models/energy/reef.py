@@ -7,8 +7,8 @@ import numpy as np
 
 from spatialoyster.arrays import Floats, compiled
 from spatialoyster.models.energy import sizes
+from spatialoyster.models.energy.parameters import Parameters
 from spatialoyster.models.energy.physiology import DAYS_IN_MONTH, Rates, eggs_per_calorie
-from spatialoyster.study.energy import Parameters
 
 # The columns of a ledger, in calories per m2 but for the last. `OUTGROWN` is growth past the largest class.
 ASSIMILATED, RECRUITED, RESPIRED, SPAWNED, DIED, OUTGROWN, LITRES_FILTERED = range(7)

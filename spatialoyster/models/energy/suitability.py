@@ -7,10 +7,10 @@ import numpy as np
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom
 from spatialoyster.models.energy import sizes
+from spatialoyster.models.energy.parameters import Parameters
 from spatialoyster.models.energy.physiology import DAYS_IN_MONTH, daily_rates
 from spatialoyster.models.water_quality import MONTHS, Ranges, warn_of_extremes, water_in_year
 from spatialoyster.problems import Findings
-from spatialoyster.study.energy import Parameters
 from spatialoyster.study.schema import Study
 
 MODEL_NAME = "the energy model's equations"

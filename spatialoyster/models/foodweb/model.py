@@ -9,6 +9,8 @@ import numpy as np
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Exchange, Model, Population, Schedule, Streams, YearResult
 from spatialoyster.models.foodweb import web
+from spatialoyster.models.foodweb.parameters import FoodWeb
+from spatialoyster.models.foodweb.study import StudyWithFoodWeb
 from spatialoyster.models.water_quality import (
     MONTHS,
     Ranges,
@@ -18,8 +20,6 @@ from spatialoyster.models.water_quality import (
     water_in_year,
 )
 from spatialoyster.problems import Findings
-from spatialoyster.study.environment import FoodWeb
-from spatialoyster.study.schema import Study
 
 _NAME = "the Louisiana reef that the food web was fitted to"
 _RANGES: Ranges = {"temperature": (12.5, 32, "°C")}
@@ -33,7 +33,7 @@ _COLONISTS = 1e-3
 class WithFoodWeb:
     """A model that adds fish and crabs to the results of another."""
 
-    def __init__(self, model: Model, study: Study, bottom: Bottom, findings: Findings) -> None:
+    def __init__(self, model: Model, study: StudyWithFoodWeb, bottom: Bottom, findings: Findings) -> None:
         self.model, self.initial_habitat, self.findings = model, model.initial_habitat, findings
         self.settings, self.environment = study.food_web or FoodWeb(), bottom.environment
         self.web = web.build_web(self.settings)

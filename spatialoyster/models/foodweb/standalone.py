@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 
 from spatialoyster.arrays import Floats
 from spatialoyster.models.foodweb import web
-from spatialoyster.study.environment import FoodWeb
+from spatialoyster.models.foodweb.parameters import FoodWeb
 
 # Table 2: per day, and gC/m2.
 OYSTER_GROWTH_RATE, OYSTER_CAPACITY = 0.0035, 600.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialoyster.arrays import Floats, compiled
-from spatialoyster.study.environment import FoodWeb
+from spatialoyster.models.foodweb.parameters import FoodWeb
 
 CONSUMERS = ("crabs", "resident_fish", "non_piscivorous_fish", "piscivorous_fish")
 POOLS = (*CONSUMERS, "oysters", "invertebrates", "detritus", "outside_prey")

@@ -9,7 +9,7 @@ from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Streams
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures import equations
-from spatialoyster.study.oysterfutures import Parameters
+from spatialoyster.models.oysterfutures.parameters import Parameters
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from spatialoyster.arrays import Floats
-from spatialoyster.study.oysterfutures import Parameters
+from spatialoyster.models.oysterfutures.parameters import Parameters
 
 # Midpoints of the 5 mm bins from 10 to 180 mm, and of the plus group.
 LENGTHS = np.arange(12.5, 185.0, 5.0)

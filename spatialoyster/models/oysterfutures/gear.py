@@ -7,7 +7,7 @@ import numpy as np
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.models.contract import Schedule
 from spatialoyster.models.oysterfutures import equations
-from spatialoyster.study.oysterfutures import Parameters
+from spatialoyster.models.oysterfutures.parameters import Parameters
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.cohorts import initial_ages
 from spatialoyster.models.oysterfutures.conditions import Conditions, yearly_conditions
 from spatialoyster.models.oysterfutures.fishery import Fleets
+from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.population import Population, Setup
+from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
 from spatialoyster.problems import Findings
-from spatialoyster.study.oysterfutures import OysterFuturesStudy, Parameters
 from spatialoyster.study.settings import LarvaeSettings
 
 # What `settlers_per_litre` comes to on the Choptank example; used where the user supplies transport.

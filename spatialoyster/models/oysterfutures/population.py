@@ -11,7 +11,7 @@ from spatialoyster.models.contract import Bottom, Exchange, Schedule, YearResult
 from spatialoyster.models.oysterfutures import cohorts, equations, fishery
 from spatialoyster.models.oysterfutures.conditions import Conditions
 from spatialoyster.models.oysterfutures.gear import Gear, gear_for
-from spatialoyster.study.oysterfutures import Parameters
+from spatialoyster.models.oysterfutures.parameters import Parameters
 
 
 @dataclass(frozen=True)

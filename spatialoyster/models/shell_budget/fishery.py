@@ -6,8 +6,9 @@ import numpy as np
 
 from spatialoyster.arrays import Floats, ratio
 from spatialoyster.models.contract import Bottom, Exchange
+from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.rules import Rules
-from spatialoyster.study.shell_budget import Parameters, ShellBudgetStudy
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy
 
 # Keeps the exponential of a profit, and ratios of them, within floating point.
 _MOST_APPEAL = 250.0

@@ -7,14 +7,15 @@ import numpy as np
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, Streams
 from spatialoyster.models.shell_budget import seasons
+from spatialoyster.models.shell_budget.actions import Recruitment
 from spatialoyster.models.shell_budget.fishery import fleets_of
+from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.population import Population, Setup
 from spatialoyster.models.shell_budget.regimes import Conditions, check_regimes, yearly_conditions
 from spatialoyster.models.shell_budget.scaling import scale
 from spatialoyster.models.shell_budget.start import initial_reefs, reef_area
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy
 from spatialoyster.problems import Findings
-from spatialoyster.study.monthly_actions import Recruitment
-from spatialoyster.study.shell_budget import Parameters, ShellBudgetStudy
 
 # Twice the highest monthly exploitation that the paper reports.
 _IMPLAUSIBLE_EXPLOITATION = 0.3

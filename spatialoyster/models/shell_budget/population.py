@@ -10,11 +10,12 @@ from spatialoyster.arrays import Floats, ratio
 from spatialoyster.models.contract import Exchange, Schedule, YearResult
 from spatialoyster.models.shell_budget import equations
 from spatialoyster.models.shell_budget.fishery import Fleets, share_trips
+from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.regimes import Conditions
 from spatialoyster.models.shell_budget.rules import Rules, rules_for
 from spatialoyster.models.shell_budget.scaling import longer_than
 from spatialoyster.models.shell_budget.start import SPAT_MONTHS
-from spatialoyster.study.shell_budget import Future, Parameters
+from spatialoyster.models.shell_budget.study import Future
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from scipy.special import ndtr
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Streams
 from spatialoyster.models.nitrogen import Denitrification
+from spatialoyster.models.shell_budget.actions import Recruitment, Regime
+from spatialoyster.models.shell_budget.parameters import Parameters
+from spatialoyster.models.shell_budget.study import Future, ShellBudgetStudy
 from spatialoyster.problems import Findings, listing
-from spatialoyster.study.monthly_actions import Recruitment, Regime
-from spatialoyster.study.section import Place
+from spatialoyster.study.declarations import Place
 from spatialoyster.study.selectors import YearRange, years_of
-from spatialoyster.study.shell_budget import Future, Parameters, ShellBudgetStudy
 
 _RECENT_YEARS = 10
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from spatialoyster.arrays import Floats, Ints, Mask
 from spatialoyster.models.contract import Schedule
+from spatialoyster.models.shell_budget.actions import Effort, Recruitment, ShellLoss
 from spatialoyster.models.shell_budget.equations import Limits
+from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.regimes import Conditions, anomalies
-from spatialoyster.study.monthly_actions import Effort, Recruitment, ShellLoss
-from spatialoyster.study.shell_budget import Future, Parameters
+from spatialoyster.models.shell_budget.study import Future
 
 _ALL_MONTHS = list(range(1, 13))
 

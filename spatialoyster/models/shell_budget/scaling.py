@@ -8,7 +8,7 @@ from scipy.special import expit
 from spatialoyster.arrays import Floats
 from spatialoyster.models.shell_budget import seasons
 from spatialoyster.models.shell_budget.equations import MARKET_MM, Constants
-from spatialoyster.study.shell_budget import Stock
+from spatialoyster.models.shell_budget.parameters import Stock
 
 # A logistic of spread SD / 1.7 is close to a normal distribution.
 LOGISTIC_PER_SD = 1 / 1.7

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatialoyster.arrays import Floats
-from spatialoyster.study.shell_budget import Stock
+from spatialoyster.models.shell_budget.parameters import Stock
 
 _MONTHS = np.arange(1, 13)
 # Peaks of settlement as (month, SD in months). The paper names these shapes but prints no numbers.

@@ -7,8 +7,8 @@ from spatialoyster.arrays import Floats, ratio
 from spatialoyster.models.contract import Bottom
 from spatialoyster.models.shell_budget.equations import MARKET_MM
 from spatialoyster.models.shell_budget.scaling import Reef, longer_than
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy
 from spatialoyster.problems import Findings
-from spatialoyster.study.shell_budget import ShellBudgetStudy
 
 # Ages in months up to this are spat; older oysters are adults.
 SPAT_MONTHS = 12

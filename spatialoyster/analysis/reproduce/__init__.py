@@ -1,1 +1,0 @@
-"""Published results beside computed ones. Each module has a `reproduce` function."""

@@ -1,0 +1,30 @@
+"""The `check` command."""
+
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spatialoyster.cli.options import StudyFile
+from spatialoyster.problems import Findings, InputError
+
+
+def check(
+    study: StudyFile,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Where check.png goes. Default: the cache."),
+    ] = None,
+) -> None:
+    """List every problem in a study and what was understood, and draw how its layers line up."""
+    from spatialoyster.cache import cache_folder
+    from spatialoyster.cli import picture, terminal
+    from spatialoyster.study.file.load import salvage_study
+
+    folder = output or cache_folder()
+    # A cache that cannot be written is no fault of the study.
+    with nullcontext() if output else suppress(InputError, OSError):
+        if folder and picture.draw_layers(salvage_study(study, Findings()), folder / "check.png"):
+            terminal.say(f"See how the layers line up in {folder / 'check.png'}.")
+    terminal.describe(terminal.prepared(study))

@@ -1,0 +1,56 @@
+"""The `run` command."""
+
+from typing import Annotated
+
+import typer
+
+from spatialoyster.cli.options import FIGURES, Folder, Replicates, Scheduler, Seed, StudyFile, Workers
+from spatialoyster.outputs.figures.drawing_process import open_drawing_process
+
+
+def run(
+    study: StudyFile,
+    output: Folder,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    case: Annotated[str | None, typer.Option(help="Run this one of the study's cases in its place.")] = None,
+    every_replicate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MEASURE", help="Keep its every replicate on every bar; repeat for more."),
+    ] = None,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Write only the web map, as preview.html, for a quick look.")
+    ] = False,
+) -> None:
+    """Simulate every scenario, and write results, maps, layers and a report."""
+    with open_drawing_process(FIGURES, wanted=workers != 1 and not preview) as drawing:
+        from spatialoyster.cli import terminal
+        from spatialoyster.outputs.staging import require_folder, staged
+        from spatialoyster.outputs.web.results_map import write_map
+        from spatialoyster.simulation.run_study import run_experiment
+        from spatialoyster.study.file.load import with_options
+
+        require_folder(output)
+        experiment = terminal.prepared(
+            study, lambda read: with_options(read, case, replicates=replicates, seed=seed)
+        )
+        terminal.list_findings(experiment.findings, notes=True)
+        with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
+            results = run_experiment(experiment, team, advance, every_replicate or ())
+        if preview:
+            # Under its own name, so that an earlier run's files still agree with each other.
+            with staged(output) as scratch:
+                write_map(results, scratch / "preview.html")
+            advice = f"Open {output / 'preview.html'}. No other file was changed."
+        else:
+            from spatialoyster.outputs.folders.run import write_folder
+
+            with terminal.working("Writing maps and layers"):
+                write_folder(results, output, drawing)
+            advice = (
+                f"Open {output / 'map.html'}, {output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
+            )
+    terminal.scenario_table(results)
+    terminal.say(advice)

@@ -1,0 +1,51 @@
+"""The `site` command."""
+
+from typing import Annotated
+
+import typer
+
+import spatialoyster
+from spatialoyster.cli.options import Folder, Replicates, Scheduler, Seed, StudyFile, Workers
+
+
+def site(
+    study: StudyFile,
+    output: Folder,
+    budget: Annotated[float | None, typer.Option(metavar="DOLLARS", help="What the plan may cost.")] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="adults, harvest, revenue, nitrogen, habitat, fish, or a mix: adults=2,harvest=1.",
+        ),
+    ] = None,
+    max_harvest_loss: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Site closures in place of plantings, at this loss of harvest."),
+    ] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the best plan for a budget, and prove it by simulation. See [siting] in the study file."""
+    from spatialoyster.analysis.siting.request import with_request
+    from spatialoyster.analysis.siting.site import site_experiment
+    from spatialoyster.cli import terminal
+    from spatialoyster.outputs.staging import require_folder
+
+    require_folder(output)
+    experiment = terminal.prepared(
+        study,
+        lambda read: with_request(read, budget, objective, max_harvest_loss, replicates, seed),
+        plant_anywhere=True,
+    )
+    terminal.list_findings(experiment.findings, notes=False)
+    with terminal.busy("Siting", experiment.findings, workers, scheduler) as (team, advance):
+        siting = site_experiment(experiment, team, advance)
+    with terminal.working("Writing maps and layers"):
+        spatialoyster.write_siting(siting, output)
+    terminal.plan_table(siting)
+    terminal.say(
+        f"Open {output / 'siting_report.html'}, or simulate the plan: spatialoyster run {output / 'plan.toml'} -o DIR"
+    )

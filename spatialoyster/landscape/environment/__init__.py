@@ -1,0 +1,1 @@
+"""Temperature, salinity, food and turbidity on the bars."""

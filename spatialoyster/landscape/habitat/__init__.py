@@ -1,0 +1,1 @@
+"""What is on the bottom: shell and oysters."""

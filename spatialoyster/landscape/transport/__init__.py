@@ -1,0 +1,1 @@
+"""How larvae move between bars."""

@@ -1,0 +1,119 @@
+"""Where larvae end up: steady advection and diffusion on the water grid.
+
+Larvae pass through two stages, each left at a constant rate, so their time adrift has the stated mean
+and few settle at once. Each stage is one solve with the same sparse factors; no bar-by-bar array is made.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.linalg import splu, spsolve
+from scipy.special import exprel
+
+from spatialoyster.arrays import Floats, Ints, Mask, compiled
+from spatialoyster.landscape.water.grid import WaterGrid
+from spatialoyster.study.settings import LarvaeSettings
+
+_STAGES = 2
+# A batch of replicates.
+_LANES = 10
+SECONDS_PER_DAY = 86_400
+
+# A triangular matrix without its diagonal, in compressed rows, and one over that diagonal.
+Triangle = tuple[Ints, Ints, Floats, Floats]
+
+
+@compiled
+def _substitute(triangle: Triangle, work: Floats, backward: bool) -> None:
+    """Solve in place for `_LANES` columns. Each column's answer is the same to the bit in any company."""
+    offsets, columns, values, reciprocal = triangle
+    for step in range(len(work)):
+        row = len(work) - 1 - step if backward else step
+        # Named sums stay in registers, which an array of them would not.
+        a, b, c, d, e = work[row, 0], work[row, 1], work[row, 2], work[row, 3], work[row, 4]
+        f, g, h, i, j = work[row, 5], work[row, 6], work[row, 7], work[row, 8], work[row, 9]
+        for entry in range(offsets[row], offsets[row + 1]):
+            k, v = columns[entry], values[entry]
+            a, b, c, d = a - v * work[k, 0], b - v * work[k, 1], c - v * work[k, 2], d - v * work[k, 3]
+            e, f, g, h = e - v * work[k, 4], f - v * work[k, 5], g - v * work[k, 6], h - v * work[k, 7]
+            i, j = i - v * work[k, 8], j - v * work[k, 9]
+        for lane, total in enumerate((a, b, c, d, e, f, g, h, i, j)):
+            work[row, lane] = total * reciprocal[row]
+
+
+@compiled
+def _drift(lower: Triangle, upper: Triangle, area: Floats, order: Ints, released: Floats) -> Floats:
+    density, work = np.empty_like(released), np.zeros((len(order), _LANES))
+    for first in range(0, released.shape[1], _LANES):
+        lanes = min(_LANES, released.shape[1] - first)
+        for row, piece in enumerate(order):
+            for lane in range(_LANES):
+                work[row, lane] = released[piece, first + lane] if lane < lanes else 0.0
+        for stage in range(_STAGES):
+            if stage:
+                for row, piece in enumerate(order):
+                    for lane in range(_LANES):
+                        work[row, lane] *= area[piece]
+            _substitute(lower, work, False)
+            _substitute(upper, work, True)
+        for row, piece in enumerate(order):
+            for lane in range(lanes):
+                density[piece, first + lane] = work[row, lane]
+    return density
+
+
+def _triangle(matrix: sparse.csc_array) -> Triangle:
+    rest = sparse.csr_array(sparse.tril(matrix, -1) + sparse.triu(matrix, 1))
+    return rest.indptr.astype(np.uint32), rest.indices.astype(np.uint32), rest.data, 1 / matrix.diagonal()
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Carries larvae released in each piece of water to their final density, per m2, in each."""
+
+    area: Floats
+    # The pieces in the order of the factors, which are lower then upper.
+    order: Ints
+    factors: tuple[Triangle, Triangle]
+    transposed_factors: tuple[Triangle, Triangle]
+
+    def __call__(self, released: Floats, transposed: bool = False) -> Floats:
+        lower, upper = self.transposed_factors if transposed else self.factors
+        return _drift(lower, upper, self.area, self.order, np.ascontiguousarray(released))
+
+
+def residual_flow(grid: WaterGrid, larvae: LarvaeSettings) -> sparse.csr_array:
+    """Flow in m2/s from piece to piece: the current at the open sea, turned by the shore so no water piles up."""
+    current = np.array([larvae.current_east_m_per_s, larvae.current_north_m_per_s])
+    potential = (grid.centres - grid.centres.mean(axis=0)) @ current
+    tidal = np.isin(grid.body, grid.body[grid.is_open])
+    potential[~tidal] = 0
+    free = tidal & ~grid.is_open
+    if current.any() and free.any():
+        laplacian = sparse.csr_array(sparse.diags_array(grid.openings.sum(axis=1)) - grid.openings)[free]
+        potential[free] = spsolve(laplacian[:, free].tocsc(), -laplacian[:, ~free] @ potential[~free])
+    flow = grid.openings.copy()
+    rows = np.repeat(np.arange(flow.shape[0]), np.diff(flow.indptr))
+    flow.data *= potential[flow.indices] - potential[rows]
+    return flow
+
+
+def build_drift(grid: WaterGrid, flow: sparse.csr_array, kept: Mask, larvae: LarvaeSettings) -> Drift:
+    """The drift among the `kept` pieces. Larvae that enter any other are lost."""
+    mixing = larvae.diffusivity_m2_per_s * grid.openings.data
+    # Exponential fitting (Scharfetter and Gummel) keeps densities positive in any current.
+    exchange = grid.openings.copy()
+    exchange.data = mixing / exprel((-flow.data / mixing).clip(max=700))
+    stage_seconds = larvae.duration_days * SECONDS_PER_DAY / _STAGES
+    area = shapely.area(grid.pieces)
+    system = sparse.diags_array(area + stage_seconds * exchange.sum(axis=1)) - stage_seconds * exchange.T
+    system = sparse.csr_array(system)[kept][:, kept].tocsc()
+    factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    # The diagonal dominates, so no row is swapped and one order serves both sides.
+    assert np.array_equal(factors.perm_r, factors.perm_c)
+    lower, upper, order = factors.L, factors.U, np.argsort(factors.perm_c).astype(np.uint32)
+    return Drift(
+        area[kept], order, (_triangle(lower), _triangle(upper)), (_triangle(upper.T), _triangle(lower.T))
+    )

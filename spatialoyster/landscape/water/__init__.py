@@ -1,0 +1,1 @@
+"""The water between the bars, and distances through it."""

@@ -1,0 +1,15 @@
+"""A study for the energy-flow model: the tables that it adds, and the actions that it honours."""
+
+from spatialoyster.models.energy.parameters import Parameters
+from spatialoyster.models.foodweb.study import StudyWithFoodWeb
+from spatialoyster.study.schema import Study
+
+
+class EnergyStudy(StudyWithFoodWeb):
+    honours = Study.honours | {"season", "enforcement", "environment"}
+    regional = ("natural_mortality", "spat_mortality", "shell_loss")
+
+    parameters: Parameters = Parameters()
+
+
+STUDY = EnergyStudy

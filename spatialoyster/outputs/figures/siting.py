@@ -1,0 +1,131 @@
+"""The titles, colour scales and figures of a siting result."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from spatialoyster.outputs.colour_scales import NOTHING, SCENARIO_COLOURS, Scale, amount_scale, share_scale
+from spatialoyster.outputs.figures.plotting import BarMap, Illustration, new_figure, plain_numbers, save
+from spatialoyster.results.siting import Siting
+from spatialoyster.results.variables import Unit
+
+PLAN_COLOUR = "#e0409a"
+
+
+def field_titles(siting: Siting) -> dict[str, str]:
+    measure, unit = siting.gain.iloc[0][["measure", "unit"]]
+    return {
+        "bar": "Candidate id",
+        "name": "Name",
+        "region": "Region",
+        "area_ha": "Productive area (ha)",
+        "area_acres": "Productive area (acres)",
+        "haul_km": "Haul by water (km)",
+        "treatment": "Treatment",
+        "gain": f"Gain in {measure} ({unit})",
+        "gain_se": "Its standard error",
+        "on_site": "Gain on the site",
+        "spillover": "Gain by larval spillover",
+        "adults_gain": "Gain in adults (yearly mean)",
+        "harvest_gain": "Gain in harvest (bushels, discounted sum)",
+        "cost": "Cost (dollars)",
+        "material_cost": "Cost of material (dollars)",
+        "gain_per_dollar": f"Gain in {measure} per dollar",
+        "gain_per_bushel": f"Gain in {measure} per bushel forgone",
+        "rank": "Rank",
+        "frequency": "Share of futures in which it is chosen",
+        "in_plan": "In the plan",
+        "excluded": "Why it is excluded",
+    }
+
+
+def siting_scales(siting: Siting) -> dict[str, Scale]:
+    """The fields worth mapping; the one that ranks candidates is first."""
+    titles, candidates = field_titles(siting), siting.candidates
+    names = [
+        name
+        for name in ("gain_per_dollar", "gain_per_bushel", "gain", "on_site", "spillover")
+        if name in candidates
+    ]
+    scales = {
+        name: amount_scale(titles[name], candidates[name].to_numpy(), Unit(""), "viridis_r") for name in names
+    }
+    return scales | {"frequency": share_scale(titles["frequency"], "cividis_r")}
+
+
+def _curves(siting: Siting) -> Figure:
+    closing, titles = siting.study.siting.max_harvest_loss is not None, field_titles(siting)
+    figure = new_figure("What more or less would buy, and the trade-off", 3.4)
+    (left, right), curve, mixes = figure.subplots(1, 2), siting.budget_curve, siting.trade_off
+    limit = curve["limit"] * (100 if closing else 1)
+    left.fill_between(
+        limit, curve["ci_low"], curve["ci_high"], color=SCENARIO_COLOURS[1], alpha=0.2, linewidth=0
+    )
+    left.plot(limit, curve["gain"], "o-", color=SCENARIO_COLOURS[1], markersize=4)
+    left.axvline(
+        100 * (siting.study.siting.max_harvest_loss or 0) if closing else siting.study.siting.budget or 0,
+        color=PLAN_COLOUR,
+        linewidth=1,
+    )
+    left.set(
+        xlabel="Harvest given up, at most (%)" if closing else "Budget (dollars)",
+        ylabel=titles["gain"],
+        xlim=(0, None),
+    )
+    left.set_ylim(bottom=min(0, curve["gain"].min()))
+    errors = {
+        f"{axis}err": (mixes[f"{term}_ci_high"] - mixes[term]).fillna(0)
+        for axis, term in (("x", "harvest"), ("y", "adults"))
+    }
+    right.errorbar(
+        mixes["harvest"],
+        mixes["adults"],
+        fmt="o-",
+        color=SCENARIO_COLOURS[1],
+        markersize=4,
+        elinewidth=0.7,
+        label="best plans",
+        **errors,
+    )
+    gain = siting.gain.set_index("measure")["gain"]
+    right.plot(gain["harvest"], gain["adults"], "D", color=PLAN_COLOUR, label="this plan", zorder=3)
+    right.set(xlabel=titles["harvest_gain"], ylabel=titles["adults_gain"])
+    right.legend()
+    for axes in (left, right):
+        axes.locator_params(nbins=5)
+        plain_numbers(axes.xaxis, axes.yaxis)
+    return figure
+
+
+def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
+    place, candidates = siting._place, siting.candidates
+    bar_map, scales = BarMap(place), siting_scales(siting)
+    status = np.where(candidates["in_plan"], 2.0, candidates["excluded"] == "")
+    panels = {
+        "plan": (
+            Scale(
+                "The plan",
+                [0.5, 1.5],
+                ["#ffffff", NOTHING, PLAN_COLOUR],
+                ["excluded", "not chosen", "chosen"],
+            ),
+            status,
+        )
+    }
+    for name in (next(iter(scales)), "spillover", "frequency"):
+        panels[name] = (
+            scales[name],
+            candidates[name].where(candidates["excluded"] == "").to_numpy(dtype=float),
+        )
+    on_bars = [
+        (scale, np.append(values, np.nan)[siting._candidate_of_bar]) for scale, values in panels.values()
+    ]
+    figure = bar_map.quartet("The plan and the candidates", on_bars)
+    caption = "Candidates are scored as if each alone were chosen, at its best treatment. North is up."
+    yield save(figure, place, folder / "siting_maps.png", "Maps", caption)
+    caption = (
+        "Each point is its own best plan, simulated on futures that the search never saw, with 95% intervals."
+    )
+    yield save(_curves(siting), place, folder / "siting_curves.png", "Budget and trade-off", caption)

@@ -1,0 +1,1 @@
+"""The set of files that each command leaves."""

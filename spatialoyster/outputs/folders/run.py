@@ -1,0 +1,44 @@
+"""The set of files that a run leaves in its output folder."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from spatialoyster.outputs.figures.drawing_process import DrawingProcess
+from spatialoyster.outputs.gis.result_layers import write_gis
+from spatialoyster.outputs.staging import staged
+from spatialoyster.outputs.tables.bar_tables import labelled
+from spatialoyster.outputs.tables.netcdf import write_netcdf
+from spatialoyster.outputs.tables.spreadsheets import write_csv
+from spatialoyster.outputs.web.report import write_report
+from spatialoyster.outputs.web.results_map import write_map
+from spatialoyster.results.comparison import compare
+
+
+def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
+    """Write results.nc, results.gpkg, results.qgz, map.html, report.html, summary.csv and figures/, all or none."""
+    write_folder(results, Path(folder), DrawingProcess())
+
+
+def write_folder(
+    results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool = True
+) -> None:
+    with staged(folder) as scratch:
+        _write(results, scratch, drawing, with_netcdf)
+
+
+def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool) -> None:
+    """One thread waits for the figures. Compression and SQLite free the interpreter, so two more gain."""
+    summary = compare(results)
+    jobs: list[Callable[[], None]] = [
+        lambda: write_report(results, folder, drawing),
+        lambda: write_netcdf(results, folder / "results.nc") if with_netcdf else None,
+        lambda: write_gis(results, summary, folder / "results.gpkg", folder / "results.qgz"),
+        lambda: write_map(results, folder / "map.html"),
+        lambda: write_csv(labelled(summary, results), folder / "summary.csv"),
+    ]
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda job: job(), jobs))

@@ -1,0 +1,152 @@
+"""The files that siting leaves: layers, a web map, a report and the plan as a study."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatialoyster.outputs import wording
+from spatialoyster.outputs.figures.siting import PLAN_COLOUR, field_titles, siting_figures, siting_scales
+from spatialoyster.outputs.gis.geopackage import GeoPackage
+from spatialoyster.outputs.gis.qgis.project import Group, Layer, write_project
+from spatialoyster.outputs.gis.qgis.styles import Style, Symbol
+from spatialoyster.outputs.gis.result_layers import add_context, project_over
+from spatialoyster.outputs.staging import staged
+from spatialoyster.outputs.tables import bar_tables
+from spatialoyster.outputs.tables.spreadsheets import write_csv
+from spatialoyster.outputs.web.pages import render, write_map_page
+from spatialoyster.outputs.web.report import write_page
+from spatialoyster.results.siting import Siting
+from spatialoyster.study.file.saving import save_study
+
+_SITES_LISTED = 40
+_QUANTITIES = [
+    "area_acres",
+    "volume_m3",
+    "volume_bushels",
+    "volume_cubic_yards",
+    "spat",
+    "material_cost",
+    "cost",
+]
+
+
+def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
+    """Write siting.gpkg, siting.qgz, siting_map.html, siting_report.html, plan.csv and plan.toml, all or none."""
+    place = siting._place
+    with staged(Path(folder)) as scratch:
+        heading = "The study with its siting plan. Run it as it is: spatialoyster run plan.toml -o results"
+        save_study(siting.study, scratch / "plan.toml", Path(folder), heading)
+        write_csv(
+            bar_tables.labelled(pd.DataFrame(siting.plan.drop(columns="geometry")), place),
+            scratch / "plan.csv",
+        )
+        _write_layers(siting, scratch)
+        _write_map(siting, scratch / "siting_map.html")
+        excluded = siting.candidates["excluded"]
+        write_page(
+            "siting_report.html",
+            place,
+            siting_figures(siting, scratch / "figures"),
+            scratch / "siting_report.html",
+            siting=siting,
+            settings=siting.study.siting,
+            order=_order(siting).to_dict("records"),
+            sites=siting.plan.head(_SITES_LISTED).to_dict("records"),
+            excluded=excluded[excluded != ""].value_counts().to_dict(),
+        )
+
+
+def _order(siting: Siting) -> pd.DataFrame:
+    """The quantities to order, by year and material."""
+    groups = siting.plan.groupby(["year", "material"])
+    return groups[_QUANTITIES].sum().assign(sites=groups.size()).reset_index().astype({"year": int})
+
+
+def _write_layers(siting: Siting, folder: Path) -> None:
+    place, titles = siting._place, field_titles(siting)
+    package = GeoPackage(folder / "siting.gpkg", wording.illustrative(place))
+    styles = [Style(by=name, scale=scale, aliases=titles) for name, scale in siting_scales(siting).items()]
+    outline = Style(Symbol("fill", PLAN_COLOUR, width_mm=0.7, pattern="no"), aliases=titles)
+    for name, features, style in (
+        ("candidates", siting.candidates, styles[0]),
+        ("plan", siting.plan, outline),
+    ):
+        package.add_layer(name, bar_tables.labelled(features, place), style, "MultiPolygon")
+    for name, table in (
+        ("options", siting.options),
+        ("order_quantities", _order(siting)),
+        ("gain", siting.gain),
+        ("budget_curve", siting.budget_curve),
+        ("trade_off", siting.trade_off),
+    ):
+        package.add_table(name, table)
+    add_context(package, place)
+    views: list[Layer | Group] = [
+        Layer(titles[style.by], "candidates", style, style is styles[0]) for style in styles
+    ]
+    plain = Style(Symbol("fill", "#ffffff", "#6b7176", 0.15), aliases=titles)
+    members: list[Layer | Group] = [
+        Layer("Plan", "plan", outline),
+        Group("Scores", views, exclusive=True),
+        Layer("Candidates", "candidates", plain),
+    ]
+    write_project(project_over(place, members), "siting.gpkg", folder / "siting.qgz")
+
+
+def _write_map(siting: Siting, path: Path) -> None:
+    titles, candidates, plan = field_titles(siting), siting.candidates, siting.plan.set_index("bar")
+    scales = siting_scales(siting)
+    listed = [
+        "rank",
+        "treatment",
+        "gain",
+        "gain_se",
+        "on_site",
+        "spillover",
+        "cost",
+        next(iter(scales)),
+        "frequency",
+    ]
+
+    def facts(row: dict[str, Any]) -> list[tuple[str, str]]:
+        if row["excluded"]:
+            return []
+        return [
+            (
+                titles[name],
+                row[name]
+                if name == "treatment"
+                else f"{row[name]:,.0f}"
+                if name == "rank"
+                else wording.number(row[name]),
+            )
+            for name in listed
+        ]
+
+    def verdict(row: dict[str, Any]) -> str:
+        if row["in_plan"]:
+            return "In the plan: {treatment}, in {year}, for ${cost:,.0f}.".format(**plan.loc[row["bar"]])
+        return f"Excluded: {row['excluded']}." if row["excluded"] else "Not in the plan."
+
+    rows = candidates.drop(columns="geometry").to_dict("records")
+    values = {
+        name: [
+            None if np.isnan(v) else float(f"{v:.6g}")
+            for v in candidates[name].where(candidates["excluded"] == "")
+        ]
+        for name in scales
+    }
+    data = {
+        "candidateOf": siting._candidate_of_bar.tolist(),
+        "candidates": [
+            {"verdict": verdict(row), "facts": facts(row), "chosen": bool(row["in_plan"])} for row in rows
+        ],
+        "views": [{"scale": vars(scale), "values": values[name]} for name, scale in scales.items()],
+        "planColour": PLAN_COLOUR,
+    }
+    write_map_page(
+        siting._place, render("siting_panel.html", siting._place, siting=siting), "siting_map.js", data, path
+    )

@@ -1,0 +1,1 @@
+"""GeoPackages, grids and QGIS projects."""

@@ -1,0 +1,1 @@
+"""QGIS projects and styles, as XML."""

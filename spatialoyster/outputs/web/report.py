@@ -1,0 +1,101 @@
+"""report.html: the scorecard, the figures and the assumptions, on one printable page."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from spatialoyster.outputs import wording
+from spatialoyster.outputs.figures.drawing_process import DrawingProcess
+from spatialoyster.outputs.figures.plotting import Illustration, house_style
+from spatialoyster.outputs.figures.scenarios import scenario_figures
+from spatialoyster.outputs.tables.scorecard import scores
+from spatialoyster.outputs.web.pages import render
+from spatialoyster.results.comparison import confidence_margin, measures_in, scored
+from spatialoyster.results.variables import MEASURES
+from spatialoyster.study.units import M2_PER_ACRE
+
+_COLUMNS = 5
+_MOST_UNRESOLVED = 12
+
+
+def write_page(
+    template: str, results: xr.Dataset, figures: Iterable[Illustration], path: Path, **values: object
+) -> None:
+    """A report that ends with its figures and the study's assumptions."""
+    with house_style():
+        drawn = list(figures)
+    recorded = {name: wording.stored(results, name) for name in ("parameters", "notes", "warnings")}
+    path.write_text(render(template, results, figures=drawn, **recorded, **values), encoding="utf-8")
+
+
+def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> None:
+    figures = scenario_figures(results, folder / "figures", drawing)
+    measures = [measure for measure in measures_in(results) if measure.better]
+    scorecard = []
+    for start in range(0, len(measures), _COLUMNS):
+        group = measures[start : start + _COLUMNS]
+        cells = zip(*(scores(results, measure) for measure in group), strict=True)
+        columns = [(measure.title, scored(results, measure)[1]) for measure in group]
+        scorecard.append(
+            {"columns": columns, "rows": list(zip(results["scenario"].values, cells, strict=True))}
+        )
+    area = float(results["productive_area"].sum())
+    write_page(
+        "report.html",
+        results,
+        figures,
+        folder / "report.html",
+        scenarios=wording.descriptions(results),
+        scorecard=scorecard,
+        cases=_cases(results),
+        unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
+        bars=results.sizes["bar"],
+        hectares=area / 1e4,
+        acres=area / M2_PER_ACRE,
+        years=results["year"].values,
+        replicates=results.sizes["replicate"],
+    )
+
+
+def _cases(results: xr.Dataset) -> list[dict[str, object]]:
+    """For adults and harvest, the scorecard under each case, and whether the best scenario is always the same."""
+    tables: list[dict[str, object]] = []
+    for measure in (MEASURES["adult_density"], MEASURES["harvest"]) if "case" in results.dims else ():
+        views = [
+            results.assign({f"total_{measure.stem}": totals.drop_vars("case")})
+            for totals in results[f"case_{measure.stem}"]
+        ]
+        best = [results["scenario"].values[scored(view, measure)[0].mean(axis=1).argmax()] for view in views]
+        areas = [
+            f"{wording.number(area / 1e6)} km² productive" for area in results["case_productive_area"].values
+        ]
+        cells = zip(*(scores(view, measure) for view in views), strict=True)
+        tables.append(
+            {
+                "title": f"{measure.title} ({scored(results, measure)[1]})",
+                "verdict": f"The highest is “{best[0]}” in every case."
+                if len(set(best)) == 1
+                else "The highest scenario differs between cases.",
+                "columns": list(zip(results["case"].values, areas, strict=True)),
+                "rows": list(zip(results["scenario"].values, cells, strict=True)),
+            }
+        )
+    return tables
+
+
+def _unresolved(results: xr.Dataset) -> Iterator[str]:
+    """Pairs of scenarios whose order on a main measure could be luck, and the replicates that would settle it."""
+    names, count = results["scenario"].values, results.sizes["replicate"]
+    if count == 1 and len(names) > 1 and wording.stored(results, "study")["study"]["stochastic"]:
+        yield "With one replicate, no two scenarios can be told apart."
+    for measure in (MEASURES["adult_density"], MEASURES["harvest"]):
+        values, _ = scored(results, measure)
+        for i, j in combinations(range(len(names)), 2):
+            difference = values[j] - values[i]
+            margin, size = confidence_margin(difference, 0), abs(difference.mean())
+            if 0 < size < margin:
+                needed = wording.number(np.ceil(count * (margin / size) ** 2))
+                yield f"{measure.title}: “{names[i]}” and “{names[j]}”. About {needed} replicates would be needed."

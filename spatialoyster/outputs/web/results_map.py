@@ -1,0 +1,72 @@
+"""map.html: every scenario, measure and year on one offline page."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spatialoyster.outputs import wording
+from spatialoyster.outputs.colour_scales import larval_scales, scale_for, views_of
+from spatialoyster.outputs.web.embedded_arrays import pack
+from spatialoyster.outputs.web.pages import render, write_map_page
+from spatialoyster.results.comparison import measures_in, study_totals
+from spatialoyster.results.variables import LARVAL_FACTS, Measure
+
+# Scenarios x years x bars in a page. Beyond this, years are skipped to keep it usable.
+_MOST_VALUES = 600_000
+# These follow from other measures on the page, and would add a third to its size.
+_LEFT_OUT = ("nitrogen_value", "biomass", "hours", "harvested_oysters")
+
+
+def write_map(results: xr.Dataset, path: Path) -> None:
+    sizes = results.sizes
+    kept = min(sizes["year"], max(2, _MOST_VALUES // (sizes["scenario"] * sizes["bar"])))
+    step = -(-(sizes["year"] - 1) // (kept - 1)) if sizes["year"] > 1 else 1
+    positions = sorted({*range(0, sizes["year"], step), sizes["year"] - 1})
+    shown = results.isel(year=positions)
+    planted = (results["planted_shell"] + results["planted_substrate"] + results["planted_spat"] > 0).values
+    # A planting in a skipped year shows in the next year that is kept.
+    planted = np.diff(planted.cumsum(axis=1)[:, positions], axis=1, prepend=0) > 0
+    measures = [measure for measure in measures_in(results) if measure.name not in _LEFT_OUT]
+    data = {
+        "scenarios": list(wording.descriptions(results).items()),
+        "years": shown["year"].values.tolist(),
+        "measures": [_measure(results, shown, measure) for measure in measures]
+        + list(_larval_measures(results, shown)),
+        "status": pack(shown["closed"].values + 2 * shown["rotating"].values + 4 * planted, 1),
+    }
+    panel = render("results_panel.html", results, replicates=sizes["replicate"], step=step)
+    write_map_page(results, panel, "results_map.js", data, path)
+
+
+def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[str, Any]:
+    views = views_of(measure, results)
+    cubes: dict[str, object] = {}
+    for view, name in views.items():
+        values = shown[name].values
+        cubes[view] = pack(values.round(2) if view == "chance" else values, 3 if view == "value" else 2)
+    if measure.spread:
+        cubes["sd"] = pack(shown[f"{measure.name}_sd"].values, 2)
+    return {
+        "name": measure.name,
+        "title": measure.title,
+        "description": measure.description,
+        "unit": measure.unit.label,
+        "totalUnit": measure.summed_unit.label,
+        "totals": study_totals(shown, measure).mean(axis=1).tolist(),
+        "scales": {view: vars(scale_for(results, measure, view)) for view in views},
+        "cubes": cubes,
+    }
+
+
+def _larval_measures(results: xr.Dataset, shown: xr.Dataset) -> Iterator[dict[str, Any]]:
+    for name, scale in larval_scales(results).items():
+        yield {
+            "title": LARVAL_FACTS[name].title,
+            "description": "From the mean transport and the initial adults, so the same in all scenarios and years",
+            "unit": results[name].attrs["unit_label"],
+            "scales": {"value": vars(scale)},
+            "cubes": {"value": pack(np.broadcast_to(results[name].values, shown["closed"].shape), 3)},
+        }

@@ -1,0 +1,152 @@
+"""A study made ready to simulate: its landscape, model and schedules, read and checked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from spatialoyster.arrays import Ints
+from spatialoyster.landscape.build import Landscape, build_landscape, shapes_landscape
+from spatialoyster.landscape.transport.carriers import Carrier
+from spatialoyster.models.contract import Bottom, Model, Schedule
+from spatialoyster.problems import Findings
+from spatialoyster.registry import MODELS, part_of
+from spatialoyster.simulation.schedule import build_schedule
+from spatialoyster.simulation.streams import KeyedStreams
+from spatialoyster.study.declarations import Assumption
+from spatialoyster.study.overrides import with_values
+from spatialoyster.study.schema import Study
+
+_BATCH_SIZE = 10
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that a worker needs to simulate any replicate. It reads no file."""
+
+    study: Study
+    landscape: Landscape
+    bottom: Bottom
+    model: Model
+    # One for each of the study's scenarios.
+    schedules: list[Schedule]
+    findings: Findings
+
+    @cached_property
+    def uncertain(self) -> list[Assumption]:
+        """The parameters that each replicate draws for itself."""
+        return [a for a in self.study.assumptions() if a.distribution] if self.study.study.stochastic else []
+
+    @cached_property
+    def _bar_rank(self) -> Ints:
+        return np.argsort(np.argsort(self.landscape.bars.ids))
+
+    def batches(self, replicates: int, first: int = 0) -> list[range]:
+        every, size = range(first, first + replicates), 1 if self.uncertain else _BATCH_SIZE
+        return [every[start : start + size] for start in range(0, replicates, size)]
+
+    def streams(self, batch: range) -> KeyedStreams:
+        return KeyedStreams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)
+
+    def draws(self, replicate: int) -> dict[str, float]:
+        streams = self.streams(range(replicate, replicate + 1))
+        return {
+            a.name: a.quantile(float(ndtr(streams.normal(f"parameter {a.name}", 1).item())))
+            for a in self.uncertain
+        }
+
+    def drawn_for(self, batch: range) -> "Experiment":
+        """The experiment with the parameter values of a batch's replicate."""
+        if not self.uncertain:
+            return self
+        return assemble(with_values(self.study, self.draws(batch.start)), self.landscape, Findings())
+
+    def years(self, batch: range) -> Iterator[tuple[Any, Carrier]]:
+        """Each year's conditions and larval transport."""
+        streams = self.streams(batch)
+        for year, conditions in zip(self.study.calendar, self.model.conditions(streams), strict=False):
+            if (yearly := self.landscape.yearly_transport) is None:
+                yield conditions, self.landscape.transport
+            else:
+                yield (
+                    conditions,
+                    yearly.of_year(
+                        year, streams.normal("transport", 1)[:, 0] if streams.stochastic else None
+                    ),
+                )
+
+
+def prepare(study: Study, findings: Findings | None = None, plant_anywhere: bool = False) -> Experiment:
+    """Raises InputError with every problem, those already in `findings` included."""
+    findings = findings or Findings()
+    findings.hashes.update(study.origin.hashes)
+    _note_defaults(study, findings)
+    for assumption in study.assumptions():
+        if assumption.distribution and (
+            shapes_landscape(assumption.name) or assumption.name.startswith("siting.")
+        ):
+            cause = "This parameter is the same in all replicates, so it cannot be a distribution."
+            findings.problems.append(
+                study.origin.problem((assumption.name,), cause, "Vary it with `sensitivity` or [[cases]].")
+            )
+    landscape = build_landscape(study, findings, plant_anywhere)
+    return assemble(study, landscape, findings)
+
+
+def assemble(study: Study, landscape: Landscape, findings: Findings) -> Experiment:
+    """The experiment on a landscape that was built for this study, or for one with other model parameters."""
+    lineages = (study.lineage(i) for i in range(len(study.scenarios)))
+    schedules = [
+        build_schedule(study, landscape, study.actions_of(*lineage), findings) for lineage in lineages
+    ]
+    findings.raise_problems()
+    spat, small, market = landscape.initial_densities
+    regional = {
+        name: landscape.regions.setting(study, name, getattr(study.parameters, name))
+        for name in study.regional
+    }
+    habitat, distance = landscape.habitat.litres_per_m2, landscape.fleet_distance
+    bottom = Bottom(
+        landscape.productive_area, habitat, spat, small, market, distance, regional, landscape.environment
+    )
+    return Experiment(
+        study,
+        landscape,
+        bottom,
+        _build_model(study, bottom, landscape.transport, findings),
+        schedules,
+        findings,
+    )
+
+
+def _build_model(study: Study, bottom: Bottom, exchange: Carrier, findings: Findings) -> Model:
+    model: Model = part_of(MODELS[study.study.model], "model").MODEL(study, bottom, exchange, findings)
+    if study.food_web:
+        model = part_of("foodweb", "model").WithFoodWeb(model, study, bottom, findings)
+    return model
+
+
+def _note_defaults(study: Study, findings: Findings) -> None:
+    settings = study.study
+    if study.origin.encoding_guessed:
+        findings.warn(
+            "The study file is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        )
+    unset = [
+        n
+        for n in ("model", "start_year", "years", "replicates", "seed", "stochastic")
+        if n not in settings.model_fields_set
+    ]
+    if unset:
+        findings.note(
+            f"Defaults in [study]: {', '.join(f'{name} = {getattr(settings, name)}' for name in unset)}."
+        )
+    if "fleets" not in study.model_fields_set:
+        findings.note(
+            f"No fleets given: assumed {', '.join(fleet.name for fleet in study.fleets)}, each on all bars."
+        )
+    if "scenarios" not in study.model_fields_set:
+        findings.note("No scenarios given: only the status quo is run.")

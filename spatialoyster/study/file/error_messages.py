@@ -1,0 +1,112 @@
+"""From pydantic's errors to a place in the study file, a cause and a fix."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic_core import ErrorDetails
+
+from spatialoyster.problems import Problem, suggestion
+from spatialoyster.registry import MODELS, part_of
+from spatialoyster.study.declarations import Place, key_spellings
+from spatialoyster.study.schema import Origin, Study, not_honoured
+
+
+def place_of(root: type[Study], data: Any, detail: ErrorDetails) -> Place:
+    """The fault's place as the user wrote it: without pydantic's union tags, in the user's units."""
+    place: list[str | int] = []
+    for depth, part in enumerate(detail["loc"], start=1):
+        if isinstance(data, dict) and part not in data:
+            if depth == len(detail["loc"]) and detail["type"] == "missing":
+                return (*place, part)
+            spelt = (k for k in data for s in _reachable(root) if key_spellings(s).get(k, ("",))[0] == part)
+            part = next(spelt, part)
+        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
+            place.append(part)
+            data = data[part]  # type: ignore[index]
+    return tuple(place)
+
+
+def discard(data: Any, place: Place) -> bool:
+    """Remove a faulty part, keeping the positions of its neighbours. False if the study cannot do without."""
+    stand_in: object = None
+    match place:
+        case () | ("layers",) | ("layers", "bars") | ("layers", "bars", "path"):
+            return False
+        case ("scenarios", int(), "actions", int(), *_):
+            place, stand_in = place[:4], {"type": "reopen"}
+        case ("scenarios" | "fleets" | "cases", int(position), "name"):
+            stand_in = f"unnamed {position}"
+        case ("layers", name, *_) if name != "bars":
+            # Reading a layer with one of its keys missing would raise false alarms.
+            place = place[:2]
+        case _:
+            while isinstance(place[-1], int):
+                place = place[:-1]
+    # An earlier fault may have taken this part with it.
+    with suppress(LookupError, TypeError):
+        parent = reduce(getitem, place[:-1], data)
+        if stand_in is None:
+            del parent[place[-1]]
+        else:
+            parent[place[-1]] = stand_in
+    return True
+
+
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from sections_in(argument)
+
+
+def _reachable(section: type[BaseModel]) -> set[type[BaseModel]]:
+    inner = (s for field in section.model_fields.values() for s in sections_in(field.annotation))
+    return {section}.union(*map(_reachable, inner))
+
+
+def _keys_beside(root: type[Study], location: Place) -> list[str]:
+    """The keys allowed in the table that holds pydantic's `location`."""
+    sections: list[type[BaseModel]] = [root]
+    for part in location[:-1]:
+        fields = [s.model_fields[part] for s in sections if part in s.model_fields]
+        tagged = [s for s in sections if (t := s.model_fields.get("type")) and part in get_args(t.annotation)]
+        sections = tagged or [s for field in fields for s in sections_in(field.annotation)] or sections
+    return [field.alias or name for section in sections for name, field in section.model_fields.items()]
+
+
+def explain(root: type[Study], origin: Origin, place: Place, detail: ErrorDetails) -> Problem:
+    kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
+    name = str(detail["loc"][-1]) if detail["loc"] else ""
+    if kind == "extra_forbidden":
+        return origin.problem(
+            place, f"Unknown key '{name}'.", suggestion(name, _keys_beside(root, detail["loc"]))
+        )
+    if kind == "missing":
+        needed = (
+            "a [layers.bars] table with the `path` of the bar polygons" if name in ("layers", "bars") else ""
+        )
+        return origin.problem(place, f"'{name}' is missing.", f"Add {needed or 'it'}.")
+    if kind == "union_tag_not_found":
+        return origin.problem(place, "The action has no `type`.", 'Add one, such as type = "shell".')
+    if kind == "union_tag_invalid":
+        studies = {name: part_of(folder, "study").STUDY for name, folder in MODELS.items()}
+        if any(context["tag"] in study.honours for study in studies.values()):
+            model = next(name for name, study in studies.items() if study is root)
+            return origin.problem((*place, "type"), *not_honoured(model, context["tag"], root.honours))
+    if kind in ("union_tag_invalid", "literal_error"):
+        word = str(context.get("tag", given))
+        choices = (context.get("expected_tags") or context["expected"]).split("'")[1::2]
+        return origin.problem(place, f"'{word}' is not a choice here.", suggestion(word, choices))
+    if kind == "value_error":
+        cause, _, fix = str(context["error"]).partition(". ")
+        return origin.problem(place, f"{cause}.", fix)
+    wanted = "Input should be a table" if kind in ("model_type", "model_attributes_type") else detail["msg"]
+    converted = (
+        f" (as {name})" if place and isinstance(given, float) and place[-1] != detail["loc"][-1] else ""
+    )
+    fix = wanted.replace("Input should be", "Make it").replace("a valid ", "of type ")
+    return origin.problem(place, f"The value {given!r:.60}{converted} cannot be used.", f"{fix}.")

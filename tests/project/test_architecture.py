@@ -1,0 +1,101 @@
+import ast
+import graphlib
+
+import pytest
+
+import spatialoyster
+from spatialoyster.registry import MODELS, PAPERS
+from spatialoyster.results.variables import ACTION_FACTS, BAR_FACTS, MEASURES
+from tests.support import ROOT
+
+BASE = {"problems", "text", "arrays", "shapes", "cells", "cache", "registry"}
+MAY_IMPORT = {
+    "study": set(),
+    "results": {"study"},
+    "layers": {"study"},
+    "landscape": {"study", "layers"},
+    "models": {"study"},
+    "simulation": {"study", "results", "landscape", "models"},
+    "analysis": {"study", "results", "layers", "landscape", "models", "simulation"},
+    "outputs": {"study", "results"},
+}
+
+
+def imported(path):
+    """Each module, and each name in it, as either may be what `from a import b` means."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+PACKAGE = ROOT / "spatialoyster"
+FOLDERS = {*MODELS.values(), *PAPERS.values()}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+
+def layer_of(module):
+    """A model's fit and its paper's figures run whole studies, so they stand with the analyses."""
+    parts = module.split(".")[1:]
+    return "analysis" if parts[0] == "models" and parts[2:3] in (["fitting"], ["paper"]) else parts[0]
+
+
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py") if not path.name.startswith("__")}
+IMPORTS = {module: set(imported(path)) & set(MODULES) for module, path in MODULES.items()}
+
+
+@pytest.mark.parametrize("layer", [*MAY_IMPORT, *sorted(BASE)])
+def test_imports_point_one_way(layer):
+    inside = [module for module in MODULES if layer_of(module) == layer]
+    used = {layer_of(name) for module in inside for name in IMPORTS[module]}
+    assert inside and used <= MAY_IMPORT.get(layer, set()) | BASE | {layer}
+
+
+def test_no_modules_import_each_other():
+    assert len(list(graphlib.TopologicalSorter(IMPORTS).static_order())) == len(MODULES)
+
+
+def test_a_model_is_reached_only_through_the_registry():
+    def model_of(module):
+        return next((f for f in FOLDERS if module.startswith(f"spatialoyster.models.{f}.")), None)
+
+    crossings = {
+        (model_of(module) or module, model_of(name))
+        for module in MODULES
+        for name in IMPORTS[module]
+        if model_of(name) not in (None, model_of(module))
+    }
+    # Any model can carry the food web, and siting can rule out bars by the energy model's scope for growth.
+    allowed = {(folder, "foodweb") for folder in MODELS.values()}
+    assert crossings == allowed | {("spatialoyster.analysis.siting.constraints", "energy")}
+
+
+def test_no_private_part_of_xarray_is_used():
+    assert not [
+        name for path in MODULES.values() for name in imported(path) if name.startswith("xarray.core")
+    ]
+
+
+def test_the_plugin_imports_none_of_the_package():
+    assert not [
+        name
+        for path in (ROOT / "gis").rglob("*.py")
+        for name in imported(path)
+        if name.startswith("spatialoyster")
+    ]
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert all(getattr(spatialoyster, name).__doc__ and f"`{name}" in page for name in spatialoyster.__all__)
+
+
+def test_short_names_are_unique_and_fit_a_shapefile():
+    shorts = [entry.short for entry in (*MEASURES.values(), *BAR_FACTS.values(), *ACTION_FACTS.values())]
+    assert len(set(shorts)) == len(shorts) and max(map(len, shorts)) <= 10
+    assert max(len(measure.short) for measure in MEASURES.values()) <= 7
