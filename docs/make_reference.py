@@ -14,10 +14,10 @@ from spatialoyster.study import actions, limits
 from spatialoyster.study.declarations import declarations
 from spatialoyster.study.file.error_messages import sections_in
 from spatialoyster.study.file.load import study_class
-from spatialoyster.study.layers import Source
 from spatialoyster.study.parameters import SharedParameters
 from spatialoyster.study.schema import Scenario
 from spatialoyster.study.selectors import Selector, YearRange
+from spatialoyster.study.sources import Source
 
 GENERATED = "This page is made by `python docs/make_reference.py`; edit the declarations, not the page."
 COMMON: dict[type[BaseModel], str] = {

@@ -13,7 +13,7 @@ from spatialoyster.layers.ids import repeated
 from spatialoyster.layers.vectors import read_features
 from spatialoyster.problems import listing
 from spatialoyster.shapes import valid_polygons
-from spatialoyster.study.layers import PolygonsLayer
+from spatialoyster.study.sources import PolygonsLayer
 
 _SMALLEST_M2 = 1.0
 

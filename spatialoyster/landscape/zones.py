@@ -14,10 +14,10 @@ from spatialoyster.layers.vectors import field_texts, read_polygons
 from spatialoyster.problems import Findings, listing, suggestion
 from spatialoyster.shapes import covered_area
 from spatialoyster.study.declarations import Place
-from spatialoyster.study.layers import Source
 from spatialoyster.study.schema import Study
 from spatialoyster.study.selectors import Selector
 from spatialoyster.study.settings import RegionSettings
+from spatialoyster.study.sources import Source
 
 NO_REGION = "unassigned"
 _YES, _NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f", ""}

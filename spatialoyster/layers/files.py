@@ -8,8 +8,8 @@ from pathlib import Path
 from spatialoyster.cache import Result, remembered
 from spatialoyster.problems import Findings, InputError, refusal, suggestion
 from spatialoyster.study.declarations import Place
-from spatialoyster.study.layers import Source
 from spatialoyster.study.schema import Study
+from spatialoyster.study.sources import Source
 
 # Files beside a layer that change how it is read: after its stem, and after its whole name.
 _STEM_COMPANIONS = (".dbf", ".prj", ".cpg", ".tfw", ".tifw", ".wld")

@@ -10,7 +10,7 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, repeated
 from spatialoyster.layers.tables import Table
 from spatialoyster.problems import listing, suggestion
-from spatialoyster.study.layers import ConnectivityLayer
+from spatialoyster.study.transport import ConnectivityLayer
 
 SOURCE, _DESTINATION, _VALUE = ("source", "from"), ("destination", "to"), ("probability", "count")
 MOST_LARVAE = 1e15

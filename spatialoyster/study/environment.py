@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from spatialoyster.study.actions import BaseAction, Month
 from spatialoyster.study.declarations import Assumption, Section, key, parameter
-from spatialoyster.study.layers import Source, as_source
+from spatialoyster.study.sources import Source, as_source
 
 
 @dataclass(frozen=True)

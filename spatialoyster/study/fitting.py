@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from spatialoyster.study.declarations import Label, Section, key
-from spatialoyster.study.layers import Source
 from spatialoyster.study.selectors import YearRange
+from spatialoyster.study.sources import Source
 
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 

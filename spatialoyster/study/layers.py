@@ -1,52 +1,17 @@
 """The `[layers]` tables: where each input is and how to read it."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import Field, model_validator
 
-from spatialoyster.study.declarations import Label, Section, key
+from spatialoyster.study.declarations import Section, key
+from spatialoyster.study.sources import PolygonsLayer, Source, as_source
+from spatialoyster.study.survey import InitialLayer
+from spatialoyster.study.transport import ConnectivityLayer
 
 MOST_LITRES_PER_M2 = 2000.0
 Litres = Annotated[float, Field(ge=0, le=MOST_LITRES_PER_M2)]
-
-
-def _path_or_frame(value: Any) -> Any:
-    if hasattr(value, "__fspath__"):
-        value = value.__fspath__()
-    if isinstance(value, str) and value.strip() and "\0" not in value:
-        return value.replace("\\", "/")
-    if hasattr(value, "columns"):
-        return value
-    raise ValueError("This is not a file name. Give a path in quotes, relative to the study file.")
-
-
-Location = Annotated[
-    Any,
-    AfterValidator(_path_or_frame),
-    PlainSerializer(
-        lambda value: value if isinstance(value, str) else "(passed in memory)", when_used="json"
-    ),
-]
-
-
-class Source(Section):
-    """Any layer or table."""
-
-    path: Location = key(..., "The file, relative to the study file")
-    layer: str | None = key(None, "The layer, or the sheet of a workbook, where the file holds several")
-    crs: Label | None = key(None, "The coordinate system, such as `EPSG:26985`, where the file names none")
-    where: str | None = key(None, "An SQL condition that picks features, such as `YEAR >= 2015`")
-    encoding: str | None = key(None, "The text encoding, where it is not UTF-8, UTF-16 or Windows-1252")
-    decimal: Literal[".", ","] | None = key(None, "A table's decimal mark, where it is ambiguous")
-
-    @classmethod
-    def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in data.items() if value is not None}
-
-
-def as_source(value: Any) -> Any:
-    return value if value is None or isinstance(value, dict | Source) else {"path": value}
 
 
 class BarsLayer(Source):
@@ -100,48 +65,6 @@ class RegionsLayer(Source):
 
     id: str = key(..., "The field of region ids")
     name: str | None = key(None, "The field of region names")
-
-
-class PolygonsLayer(Source):
-    """Polygons with ids."""
-
-    id: str | None = key(None, "The field of unique ids. Default: a field called `id`, else row numbers")
-
-
-class ConnectivityLayer(Source):
-    """Larval transport: an edge list, a square matrix, NetCDF, or particles' starts and ends."""
-
-    source: str | None = key(
-        None, "Where the sources are: `rows` or `columns` of a matrix, or a NetCDF dimension"
-    )
-    variable: str | None = key(None, "The NetCDF variable, where there are several")
-    format: Literal["ltrans"] | None = key(None, "For an LTRANS end file, which has no header to tell it by")
-    released: float | None = key(None, "For counts: the larvae released from each bar", gt=0)
-    releases: Annotated[Source | None, BeforeValidator(as_source)] = key(
-        None, "Or a table of `source` and `released`"
-    )
-    polygons: Annotated[PolygonsLayer | None, BeforeValidator(as_source)] = key(
-        None, "The polygons it was made for, if not the bars. It is carried over by area"
-    )
-    years: list[int] | None = key(
-        None, "With `{year}` in `path` or `layer`: one matrix for each", min_length=1, max_length=200
-    )
-    order: Literal["in order", "resampled"] | None = key(
-        None, "How several years are used. In order, they repeat"
-    )
-
-    @model_validator(mode="after")
-    def _one_total(self) -> Self:
-        if self.released and self.releases:
-            raise ValueError("`released` and `releases` are both given. Keep one of them.")
-        return self
-
-
-class InitialLayer(Source):
-    """Initial oysters: `spat`, `small`, `market` by region, or `spat_per_m2` and so on by bar."""
-
-    id: str | None = key(None, "The column of region or bar ids. Default: `region` or `bar`")
-    scale: float = key(1.0, "Multiplies every number, such as 1e6 for millions", gt=0, le=1e12)
 
 
 class Layers(Section):

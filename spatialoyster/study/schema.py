@@ -17,14 +17,9 @@ from spatialoyster.study.layers import Layers
 from spatialoyster.study.parameters import SharedParameters
 from spatialoyster.study.selectors import years_of
 from spatialoyster.study.sensitivity import SensitivitySettings
-from spatialoyster.study.settings import (
-    REGIONAL_PARAMETERS,
-    LandscapeSettings,
-    LarvaeSettings,
-    RegionSettings,
-    RunSettings,
-)
+from spatialoyster.study.settings import REGIONAL_PARAMETERS, LandscapeSettings, RegionSettings, RunSettings
 from spatialoyster.study.siting import SitingSettings
+from spatialoyster.study.transport import LarvaeSettings
 
 Action = Annotated[SharedAction | EnvironmentAction, Field(discriminator="type")]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from spatialoyster.study.declarations import Label, Section, key
-from spatialoyster.study.layers import Source, as_source
+from spatialoyster.study.sources import Source, as_source
 
 Overlay = Annotated[Source, BeforeValidator(as_source)]
 

@@ -1,4 +1,4 @@
-"""The `[study]`, `[landscape]`, `[larvae]` and `[regions]` tables."""
+"""The `[study]`, `[landscape]` and `[regions]` tables."""
 
 from typing import TYPE_CHECKING, Literal
 
@@ -45,19 +45,6 @@ class LandscapeSettings(Section):
     default_port_distance_m: float = parameter(
         5000.0, "m", 0, 1e6, "assumed", "Distance to every bar, where the study has no ports"
     )
-
-
-class LarvaeSettings(Section):
-    """The larval period, and transport where it is computed."""
-
-    transport: Literal["drift", "mixed"] = key(
-        "drift", "Without a connectivity layer: drift on the water, or all larvae spread evenly over all bars"
-    )
-    duration_days: float = parameter(21.0, "days", 1, 100, "published", "Larval life", "About three weeks")
-    diffusivity_m2_per_s: float = parameter(10.0, "m2/s", 0.001, 1e4, "assumed", "Tidal mixing")
-    current_east_m_per_s: float = parameter(0.0, "m/s", -1, 1, "assumed", "Residual current, eastward")
-    current_north_m_per_s: float = parameter(0.0, "m/s", -1, 1, "assumed", "Residual current, northward")
-    grid_m: float = key(500.0, "Cell size of the transport grid", ge=10, le=1e5)
 
 
 class RegionSettings(Section):

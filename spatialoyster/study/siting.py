@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from spatialoyster.study import limits
 from spatialoyster.study.actions import Share
 from spatialoyster.study.declarations import Label, Section, key, parameter
-from spatialoyster.study.layers import MOST_LITRES_PER_M2, PortsLayer, Source, as_source
+from spatialoyster.study.layers import MOST_LITRES_PER_M2, PortsLayer
 from spatialoyster.study.selectors import Overlay, Selector
+from spatialoyster.study.sources import Source, as_source
 
 Term = Literal["adults", "harvest", "revenue", "nitrogen", "habitat", "fish"]
 

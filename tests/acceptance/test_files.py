@@ -13,7 +13,7 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.tables import read_table
 from spatialoyster.layers.vectors import read_features
 from spatialoyster.problems import Findings
-from spatialoyster.study.layers import Source
+from spatialoyster.study.sources import Source
 from tests.support import ROOT, prepared_of, study_of
 
 MIXED = {"larvae": {"transport": "mixed"}}

@@ -19,7 +19,7 @@ from spatialoyster.layers.tables import read_table
 from spatialoyster.layers.vectors import read_features
 from spatialoyster.problems import listing
 from spatialoyster.shapes import covered_area
-from spatialoyster.study.layers import ConnectivityLayer
+from spatialoyster.study.transport import ConnectivityLayer
 
 # Printed probabilities are rounded, so a row that keeps every larva can add to a little over 1.
 _ROUNDING = 1e-3

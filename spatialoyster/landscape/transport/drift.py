@@ -14,7 +14,7 @@ from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
 from spatialoyster.landscape.water.grid import WaterGrid
-from spatialoyster.study.settings import LarvaeSettings
+from spatialoyster.study.transport import LarvaeSettings
 
 _STAGES = 2
 # A batch of replicates.

@@ -14,7 +14,7 @@ from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.population import Population, Setup
 from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
 from spatialoyster.problems import Findings
-from spatialoyster.study.settings import LarvaeSettings
+from spatialoyster.study.transport import LarvaeSettings
 
 # What `settlers_per_litre` comes to on the Choptank example; used where the user supplies transport.
 CHOPTANK_EGGS_PER_FECUNDITY = 2460.0

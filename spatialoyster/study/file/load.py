@@ -12,9 +12,9 @@ from spatialoyster.registry import MODELS, part_of
 from spatialoyster.study.declarations import Place
 from spatialoyster.study.file.error_messages import discard, explain, place_of
 from spatialoyster.study.file.toml_lines import read_toml
-from spatialoyster.study.layers import as_source
 from spatialoyster.study.schema import Origin, Study, inconsistencies
 from spatialoyster.study.settings import RunSettings
+from spatialoyster.study.sources import as_source
 from spatialoyster.study.units import spellings
 
 StudySource = str | PathLike[str] | Mapping[str, Any]
