@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from spatialoyster.arrays import Floats, ratio
+from spatialoyster.models.bushels import oysters_per_bushel
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, YearResult
 from spatialoyster.models.energy import sizes
 from spatialoyster.models.energy.mortality import fishing_mortality, natural_mortality
@@ -15,7 +16,6 @@ from spatialoyster.models.energy.physiology import DAYS_IN_MONTH, Rates, daily_r
 from spatialoyster.models.energy.reef import LITRES_FILTERED, Reef
 from spatialoyster.models.energy.suitability import MODEL_NAME, RANGES, yearly_scope
 from spatialoyster.models.nitrogen import Denitrification
-from spatialoyster.models.oysterfutures.equations import oysters_per_bushel
 from spatialoyster.models.water_quality import MONTHS, warn_of_changed_extremes, water_in_year
 from spatialoyster.problems import Findings
 

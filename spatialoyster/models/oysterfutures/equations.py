@@ -26,11 +26,6 @@ def fertilisation(density: Floats) -> Floats:
     return np.minimum(1.0, 0.01 * 10**0.49 * density**0.72)
 
 
-def oysters_per_bushel(length: Floats) -> Floats:
-    """54075 L^-1.208."""
-    return np.asarray(54075 * length**-1.208)
-
-
 def dry_weight(
     length: Floats, intercept_error: Floats | float = 0.0, slope_error: Floats | float = 0.0
 ) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialoyster.arrays import Floats, Ints
+from spatialoyster.models.bushels import oysters_per_bushel
 from spatialoyster.models.contract import Schedule
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.parameters import Parameters
@@ -35,7 +36,7 @@ def gear_for(schedule: Schedule, year: int, parameters: Parameters, last: Gear |
         [at_age * equations.selectivity(lengths, low, high, share, parameters) for low, high, share in rules]
     )
     nitrogen = equations.meat_nitrogen(lengths, parameters.meat_nitrogen_coefficient)
-    bushels = (kept / equations.oysters_per_bushel(lengths)).sum(axis=2)
+    bushels = (kept / oysters_per_bushel(lengths)).sum(axis=2)
     return Gear(
         limits, rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T)
     )

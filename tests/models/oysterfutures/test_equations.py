@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from spatialoyster.models.bushels import oysters_per_bushel
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.parameters import Parameters
@@ -15,7 +16,7 @@ HEIGHTS = np.array([52.5, 77.5, 102.5])
     [
         (equations.fecundity, [111.86, 285.96, 560.96], 2),
         (equations.female_share, [0.282, 0.447, 0.612], 3),
-        (equations.oysters_per_bushel, [451.90, 282.31, 201.39], 2),
+        (oysters_per_bushel, [451.90, 282.31, 201.39], 2),
         (equations.dry_weight, [0.34828, 0.84971, 1.61186], 5),
     ],
 )

@@ -40,7 +40,7 @@ def test_a_users_file_is_not_run_as_a_module(tmp_path, monkeypatch):
 def test_it_ends_with_a_killed_parent():
     # The pipe that stands in for the second process's errors closes only when that process has gone.
     script = (
-        "import os, subprocess; from spatialoyster.outputs.drawing import open_drawing_process\n"
+        "import os, subprocess; from spatialoyster.outputs.figures.drawing_process import open_drawing_process\n"
         "subprocess.DEVNULL = None\n"
         "with open_drawing_process('os'): os.kill(os.getpid(), 9)"
     )
@@ -49,7 +49,7 @@ def test_it_ends_with_a_killed_parent():
 
 
 def test_the_command_draws_there_what_python_draws_here(estuary, tmp_path, monkeypatch):
-    monkeypatch.delattr(scenarios, "_scenarios")
+    monkeypatch.delattr(scenarios, "_figures")
     assert command("map", estuary / "results.nc", "-o", tmp_path).code == 0
     here, there = ({f.name: f.read_bytes() for f in (d / "figures").iterdir()} for d in (estuary, tmp_path))
     assert len(here) == 9 and here == there
