@@ -10,6 +10,7 @@ from spatialoyster.landscape.bars import Bars, read_bars
 from spatialoyster.landscape.environment.by_bar import read_environment
 from spatialoyster.landscape.habitat.initial_oysters import initial_densities
 from spatialoyster.landscape.habitat.productive_bottom import Habitat, read_habitat
+from spatialoyster.landscape.habitat.spatfall import read_spatfall
 from spatialoyster.landscape.sites import with_sites
 from spatialoyster.landscape.transport.carriers import (
     Transport,
@@ -22,6 +23,7 @@ from spatialoyster.landscape.water.ports import Ports, port_distances, read_port
 from spatialoyster.landscape.water.shoreline import Water, read_water
 from spatialoyster.landscape.zones import Regions, Zones, read_regions
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.ids import join
 from spatialoyster.problems import Findings
 from spatialoyster.study import limits
 from spatialoyster.study.actions import Planting, Rotation
@@ -50,6 +52,12 @@ class Landscape:
     transport: Transport
     yearly_transport: YearlyTransport | None
     environment: dict[str, Floats]
+    # The long-run set per litre; NaN where no spatfall layer reaches.
+    spatfall: Floats
+
+    def in_region(self, label: str) -> Mask:
+        """The bars of the region that a `[regions]` table names."""
+        return np.asarray(self.regions.of_bar == join([label], self.regions.ids, "", Findings())[0])
 
 
 def shapes_landscape(parameter: str) -> bool:
@@ -101,6 +109,9 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
     with findings.collecting():
         if water:
             environment = read_environment(bars, water)
+    with findings.collecting():
+        if water:
+            spatfall = read_spatfall(bars, water)
     findings.raise_problems()
     assert regions and habitat and water
 
@@ -134,6 +145,7 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
         transport,
         yearly,
         environment,
+        spatfall,
     )
 
 

@@ -34,6 +34,12 @@ class Bottom:
     # Each bar's value of the parameters that regions may set.
     regional: dict[str, Floats]
     environment: dict[str, Floats]
+    # Each bar's region, as an index; and for each regional parameter, the bars whose region sets it.
+    region: Ints
+    set_by_region: dict[str, Mask]
+    ids: list[str]
+    # The long-run set per litre that a spatfall layer gives; NaN where there is none.
+    spatfall: Floats
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,12 @@ class Schedule:
     planted_substrate: Floats
     # Litres per m2 of placed substrate that remain.
     substrate: Floats
+    # For models that follow the fate of plantings (`models/plantings.py`): the litres per m2 that are exposed,
+    # those among them that are new this year, what freshness adds to them, and the share of the bar buried.
+    exposed: Floats
+    newly_exposed: Floats
+    freshness: Floats
+    buried: Floats
     planted_spat: Floats
     adults_killed: Floats
     spat_killed: Floats
@@ -94,6 +106,9 @@ class Streams(Protocol):
     size: int
     stochastic: bool
 
+    def drawn(self, parameter: str, usual: Floats | float) -> Floats:
+        """A parameter that the model draws in batches. It broadcasts to replicates and bars."""
+
     def normal(self, process: str, *shape: int) -> Floats: ...
 
     def normal_by_bar(self, process: str, *shape: int) -> Floats:
@@ -119,6 +134,8 @@ class Model(Protocol):
 
     # Litres per m2 before any action, against which net loss is judged.
     initial_habitat: Floats
+    # What the model took each bar to be, by the names of `MODEL_FACTS`.
+    facts: dict[str, Any]
 
     def conditions(self, streams: Streams) -> Iterator[Any]:
         """The random side of each year in turn. All scenarios share it and none may change it."""

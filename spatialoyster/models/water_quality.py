@@ -1,6 +1,6 @@
 """The water on each bar in a model year, as a scenario changes it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -83,12 +83,12 @@ def warn_of_changed_extremes(
             )
 
 
-def warn_of_idle_actions(study: Study, felt: Sequence[str], findings: Findings) -> None:
-    """`felt` names the quantities that some model of the study responds to."""
+def warn_of_idle_actions(study: Study, findings: Findings) -> None:
+    felt = study.felt() | ({"temperature"} if study.food_web else set())
     for place, action in study.all_actions():
         if isinstance(action, EnvironmentAction):
             whose = f"An `environment` action of '{study.scenarios[int(place[1])].name}'"
-            if unfelt := sorted(action.changed - set(felt)):
+            if unfelt := sorted(action.changed - felt):
                 findings.warn(f"{whose} changes {' and '.join(unfelt)}, which nothing in this study feels.")
             if (
                 years_of(action.years, study.calendar) == [study.calendar[0]]

@@ -98,6 +98,22 @@ _MEASURES = (
         "mean",
         flow=False,
     ),
+    *(
+        Measure(
+            f"meets_{standard}",
+            f"Meets the restoration {standard}",
+            SHARE,
+            f"Share of replicates with {least} oysters and {least} g of dry tissue per m²; for a region or the study, "
+            "the productive area that has them",
+            short,
+            "viridis_r",
+            "density",
+            total_unit=M2,
+            flow=False,
+            spread=False,
+        )
+        for standard, least, short in (("threshold", 15, "thresh"), ("target", 50, "target"))
+    ),
     Measure(
         "harvest",
         "Harvest",
@@ -105,6 +121,16 @@ _MEASURES = (
         "Maryland bushels landed in the year's season, poaching included",
         "harvest",
         "magma_r",
+    ),
+    Measure(
+        "poached",
+        "Poached",
+        BUSHELS,
+        "The part of the harvest taken from closed bars",
+        "poached",
+        "magma_r",
+        spread=False,
+        better=-1,
     ),
     Measure("revenue", "Revenue", DOLLARS, "Dockside value of the harvest", "revenue", "magma_r"),
     Measure("profit", "Profit", DOLLARS, "Revenue less the cost of trips", "profit", "magma_r"),
@@ -205,7 +231,8 @@ _MEASURES = (
         "shell_limited",
         "Spat limited by shell",
         SHARE,
-        "Share of replicates in which habitat, not larvae, capped the set; for a region or the study, share of productive area",
+        "Share of replicates in which habitat, not larvae, capped the set (under the cultch rule, a want of larvae "
+        "cost less than half of it); for a region or the study, share of productive area",
         "sh_lim",
         "cividis_r",
         "mean",
@@ -299,6 +326,11 @@ BAR_FACTS = {
     "port_distance": Fact("Distance by water from the nearest port", Unit("m", "m"), "port_m"),
     "sanctuary": Fact("Sanctuary before any action", Unit("1 = yes"), "sanctuary"),
     **LARVAL_FACTS,
+}
+# Only some models give these.
+MODEL_FACTS = {
+    "local_set": Fact("Long-run set on old shell", Unit("per litre", "L-1"), "local_set"),
+    "set_source": Fact("Where that set comes from", None, "set_source"),
 }
 ACTION_FACTS = {
     "closed": Fact("Closed to harvest", Unit("1 = yes"), "closed"),

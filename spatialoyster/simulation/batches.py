@@ -7,6 +7,7 @@ import numpy as np
 
 from spatialoyster.arrays import Floats, group_sums, ratio
 from spatialoyster.models.contract import YearResult
+from spatialoyster.models.standards import judged_by_standards
 from spatialoyster.problems import refusal, suggestion
 from spatialoyster.results.comparison import TIE
 from spatialoyster.results.variables import MEASURES
@@ -85,10 +86,14 @@ def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tu
     for year, (conditions, transport) in enumerate(world.years(batch)):
         for position, (population, schedule) in enumerate(zip(populations, schedules, strict=True)):
             result = population.advance(year, conditions, transport)
-            by_bar = result.by_bar | {
-                "cost": np.tile(schedule.cost[year], (len(batch), 1)),
-                "no_net_loss": (result.by_bar["habitat"] >= least_habitat).astype(float),
-            }
+            by_bar = (
+                result.by_bar
+                | judged_by_standards(result.by_bar, schedule, year)
+                | {
+                    "cost": np.tile(schedule.cost[year], (len(batch), 1)),
+                    "no_net_loss": (result.by_bar["habitat"] >= least_habitat).astype(float),
+                }
+            )
             yield year, position, YearResult({n: _plain(v) for n, v in by_bar.items()}, result.by_fleet)
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from spatialoyster.arrays import Ints
 from spatialoyster.landscape.build import Landscape, build_landscape, shapes_landscape
@@ -14,6 +13,7 @@ from spatialoyster.landscape.transport.carriers import Carrier
 from spatialoyster.models.contract import Bottom, Model, Schedule
 from spatialoyster.problems import Findings
 from spatialoyster.registry import MODELS, part_of
+from spatialoyster.simulation.parameter_draws import draw_parameters, on_bars
 from spatialoyster.simulation.schedule import build_schedule
 from spatialoyster.simulation.streams import KeyedStreams
 from spatialoyster.study.declarations import Assumption
@@ -44,25 +44,36 @@ class Experiment:
     def _bar_rank(self) -> Ints:
         return np.argsort(np.argsort(self.landscape.bars.ids))
 
+    @cached_property
+    def _one_at_a_time(self) -> list[str]:
+        """The uncertain parameters for which the model must be set up afresh in each replicate."""
+        return [a.name for a in self.uncertain if not self.study.draws_in_batches(a.name)]
+
     def batches(self, replicates: int, first: int = 0) -> list[range]:
-        every, size = range(first, first + replicates), 1 if self.uncertain else _BATCH_SIZE
+        every, size = range(first, first + replicates), 1 if self._one_at_a_time else _BATCH_SIZE
         return [every[start : start + size] for start in range(0, replicates, size)]
 
-    def streams(self, batch: range) -> KeyedStreams:
+    def _keyed(self, batch: range) -> KeyedStreams:
         return KeyedStreams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)
 
+    def streams(self, batch: range) -> KeyedStreams:
+        streams = self._keyed(batch)
+        drawn = draw_parameters(self.study, self.uncertain, streams)
+        batched = {name: values for name, values in drawn.items() if name not in self._one_at_a_time}
+        streams.parameters = on_bars(batched, self.study, self.landscape, self.bottom)
+        return streams
+
     def draws(self, replicate: int) -> dict[str, float]:
-        streams = self.streams(range(replicate, replicate + 1))
-        return {
-            a.name: a.quantile(float(ndtr(streams.normal(f"parameter {a.name}", 1).item())))
-            for a in self.uncertain
-        }
+        drawn = draw_parameters(self.study, self.uncertain, self._keyed(range(replicate, replicate + 1)))
+        return {name: values.item() for name, values in drawn.items()}
 
     def drawn_for(self, batch: range) -> "Experiment":
         """The experiment with the parameter values of a batch's replicate."""
-        if not self.uncertain:
+        if not self._one_at_a_time:
             return self
-        return assemble(with_values(self.study, self.draws(batch.start)), self.landscape, Findings())
+        drawn = self.draws(batch.start)
+        values = {name: drawn[name] for name in self._one_at_a_time}
+        return assemble(with_values(self.study, values), self.landscape, Findings())
 
     def years(self, batch: range) -> Iterator[tuple[Any, Carrier]]:
         """Each year's conditions and larval transport."""
@@ -110,7 +121,18 @@ def assemble(study: Study, landscape: Landscape, findings: Findings) -> Experime
     }
     habitat, distance = landscape.habitat.litres_per_m2, landscape.fleet_distance
     bottom = Bottom(
-        landscape.productive_area, habitat, spat, small, market, distance, regional, landscape.environment
+        landscape.productive_area,
+        habitat,
+        spat,
+        small,
+        market,
+        distance,
+        regional,
+        landscape.environment,
+        landscape.regions.of_bar,
+        {name: np.isfinite(landscape.regions.setting(study, name, np.nan)) for name in study.regional},
+        landscape.bars.ids,
+        landscape.spatfall,
     )
     return Experiment(
         study,

@@ -8,6 +8,7 @@ import shapely
 
 from spatialoyster.arrays import Floats, Ints, Mask, ratio
 from spatialoyster.landscape.build import Landscape
+from spatialoyster.models import plantings
 from spatialoyster.models.contract import Schedule
 from spatialoyster.problems import Findings
 from spatialoyster.study import actions
@@ -21,11 +22,14 @@ def build_schedule(
     study: Study, landscape: Landscape, steps: Iterable[tuple[Place, actions.BaseAction]], findings: Findings
 ) -> Schedule:
     schedule = _status_quo(study, landscape)
+    layers: list[plantings.Layer] = []
     for place, action in steps:
         with findings.collecting():
             years = np.array(years_of(action.years, study.calendar)) - study.study.start_year
             bars = np.flatnonzero(landscape.zones.select(action.bars, (*place, "bars")))
-            _Step(study, landscape, schedule, place, years, bars).apply(action)
+            _Step(study, landscape, schedule, layers, place, years, bars).apply(action)
+    if fate := study.planting_fate():
+        plantings.follow(layers, landscape.habitat.litres_per_m2, fate, schedule)
     if (schedule.max_size_mm <= schedule.min_size_mm).any():
         with findings.collecting():
             raise study.refusal(place[:2], "A maximum size is not above the minimum.", "Widen the slot.")
@@ -49,6 +53,10 @@ def _status_quo(study: Study, landscape: Landscape) -> Schedule:
         planted_shell=np.zeros(shape),
         planted_substrate=np.zeros(shape),
         substrate=np.zeros(shape),
+        exposed=np.zeros(shape),
+        newly_exposed=np.zeros(shape),
+        freshness=np.zeros(shape),
+        buried=np.zeros(shape),
         planted_spat=np.zeros(shape),
         adults_killed=np.zeros(shape),
         spat_killed=np.zeros(shape),
@@ -64,6 +72,7 @@ class _Step:
     study: Study
     landscape: Landscape
     schedule: Schedule
+    layers: list[plantings.Layer]
     place: Place
     years: Ints
     bars: Ints
@@ -173,12 +182,24 @@ class _Step:
             )
         return np.full(len(self.bars), dose * planted / available)
 
+    def keep_layer(self, action: actions.Planting, litres: Floats, worth: float, loss: float) -> None:
+        cover = action.cover if action.area_ha is None else min(action.area_ha * 1e4 / self.area.sum(), 1)
+        soft = None if action.bottom is None else action.bottom == "soft"
+        self.layers.append(
+            plantings.Layer(self.years, self.bars, cover, litres[0] / cover, worth, loss, soft)
+        )
+
+    def lay_shell(self, action: actions.Planting, litres: Floats) -> None:
+        self.add(self.schedule.planted_shell, litres)
+        if fate := self.study.planting_fate():
+            self.keep_layer(action, litres, fate.exposed_share, fate.planted_shell_loss)
+
     def lay_cultch(self, action: actions.Shell | actions.Substrate) -> None:
         p, schedule = self.study.parameters, self.schedule
         litres = self.spread(action, action.litres_per_m2, 1000 * (action.total_m3 or 0), MOST_LITRES_PER_M2)
         if isinstance(action, actions.Shell):
             price = p.shell_cost_per_m3
-            self.add(schedule.planted_shell, litres)
+            self.lay_shell(action, litres)
         else:
             stone = action.material == "stone"
             price, loss = (
@@ -186,6 +207,7 @@ class _Step:
             )
             kept = 1 - (loss if action.loss_per_year is None else action.loss_per_year)
             habitat = litres * p.substrate_habitat_share
+            self.keep_layer(action, litres, p.substrate_habitat_share, 1 - kept)
             self.add(schedule.planted_substrate, habitat)
             for year in self.years:
                 ages = np.arange(len(schedule.substrate) - year)[:, None]
@@ -200,5 +222,5 @@ class _Step:
         spat = self.spread(action, action.spat_per_m2, action.total_spat, 1e5)
         price = p.spat_cost_per_million if action.cost_per_million is None else action.cost_per_million
         self.add(self.schedule.planted_spat, spat)
-        self.add(self.schedule.planted_shell, spat / p.hatchery_spat_per_litre)
+        self.lay_shell(action, spat / p.hatchery_spat_per_litre)
         self.add(self.schedule.cost, spat * self.area / 1e6 * price)

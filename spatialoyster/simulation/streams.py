@@ -12,10 +12,15 @@ class KeyedStreams:
     """`bar_rank` is each bar's place among the sorted ids, so a bar's luck does not depend on file order."""
 
     def __init__(self, seed: int, replicates: Sequence[int], bar_rank: Ints, stochastic: bool) -> None:
+        # The values of uncertain parameters, by replicate and then by bar or for all bars at once.
+        self.parameters: dict[str, Floats] = {}
         self.size, self.stochastic = len(replicates), stochastic
         self._seed, self._replicates, self._bar_rank = seed, replicates, bar_rank
         self._in_order = bool((np.diff(bar_rank) == 1).all())
         self._generators: dict[str, list[np.random.Generator]] = {}
+
+    def drawn(self, parameter: str, usual: Floats | float) -> Floats:
+        return self.parameters.get(parameter, np.atleast_2d(usual))
 
     def normal(self, process: str, *shape: int) -> Floats:
         if not self.stochastic:

@@ -75,6 +75,10 @@ class Planting(BaseAction):
         None, "In place of `cover`: the area planted each year, over all its bars", gt=0
     )
 
+    bottom: Literal["firm", "soft"] | None = key(
+        None, "What it is laid on. Thin layers on soft bottom are buried. Default: judged from the habitat"
+    )
+
     @model_validator(mode="after")
     def _one_extent(self) -> Self:
         if self.area_ha is not None and self.cover != 1:
@@ -101,7 +105,7 @@ class Cultch(Planting):
 
 
 class Shell(Cultch):
-    """Plant shell. It is lost like natural shell, and holds more spat while it is fresh."""
+    """Plant shell. It catches more spat while it is fresh, and is lost over the years."""
 
     type: Literal["shell"]
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from spatialoyster.study.declarations import Section, key
 from spatialoyster.study.sources import PolygonsLayer, Source, as_source
+from spatialoyster.study.spatfall import SpatfallLayer
 from spatialoyster.study.survey import InitialLayer
 from spatialoyster.study.transport import ConnectivityLayer
 
@@ -84,6 +85,7 @@ class Layers(Section):
         None, "Your own candidates for siting, cut out of the bars. Their part off the bars is bare bottom"
     )
     connectivity: ConnectivityLayer | None = key(None, "Larval transport. Default: computed on the water")
+    spatfall: SpatfallLayer | None = key(None, "The long-run set of each place")
     initial: InitialLayer | None = key(None, "Initial oysters. Default: in proportion to habitat")
 
     @classmethod

@@ -15,6 +15,7 @@ from spatialoyster.study.environment import Environment, EnvironmentAction
 from spatialoyster.study.fleets import Fleet
 from spatialoyster.study.layers import Layers
 from spatialoyster.study.parameters import SharedParameters
+from spatialoyster.study.plantings import PlantingFate
 from spatialoyster.study.selectors import years_of
 from spatialoyster.study.sensitivity import SensitivitySettings
 from spatialoyster.study.settings import REGIONAL_PARAMETERS, LandscapeSettings, RegionSettings, RunSettings
@@ -75,6 +76,8 @@ class Study(Section):
     )
     # The parameters that a region may set for itself.
     regional: ClassVar[tuple[str, ...]] = ()
+    # The quantities of the water for which the model has defaults of its own.
+    own_water: ClassVar[tuple[str, ...]] = ()
     # False for a model that takes only the pattern of habitat from the layers, and sets its level itself.
     takes_habitat_level: ClassVar[bool] = True
 
@@ -116,6 +119,22 @@ class Study(Section):
     def initial_per_litre(self) -> tuple[float, float, float] | None:
         """Spat, small and market oysters where no table gives them; None if the model has its own start."""
         return None
+
+    def planting_fate(self) -> PlantingFate | None:
+        """None for a model in which all that is planted counts."""
+        return None
+
+    def felt(self) -> set[str]:
+        """The quantities of `[environment]` that the population model needs."""
+        return set()
+
+    def draws_in_batches(self, parameter: str) -> bool:
+        """Whether the model can take another value of a parameter in each replicate of one batch."""
+        return False
+
+    def honoured(self) -> frozenset[str]:
+        """The food web feels the environment whatever the population model."""
+        return self.honours | ({"environment"} if self.food_web else set())
 
     def refusal(self, place: Place, cause: str, fix: str) -> InputError:
         return InputError(self.origin.problem(place, cause, fix))
@@ -191,8 +210,7 @@ def inconsistencies(study: Study) -> Iterator[Problem]:
         for setting in sorted(region.model_fields_set & set(REGIONAL_PARAMETERS) - set(study.regional)):
             cause = f"The {study.study.model} model has no regional `{setting}`."
             yield problem(("regions", name, setting), cause, "Remove it.")
-    # The food web feels the environment whatever the population model.
-    honoured = study.honours | ({"environment"} if study.food_web else set())
+    honoured = study.honoured()
     span = f"{study.calendar[0]} to {study.calendar[-1]}"
     for place, action in study.all_actions():
         if action.type not in honoured:

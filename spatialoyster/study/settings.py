@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     ModelName = str
 else:
     ModelName = Literal[*MODELS]
-REGIONAL_PARAMETERS = ("natural_mortality", "spat_mortality", "shell_loss")
+REGIONAL_PARAMETERS = ("natural_mortality", "spat_mortality", "shell_loss", "bottom_loss", "spat_per_litre")
 
 
 class RunSettings(Section):
@@ -24,6 +24,9 @@ class RunSettings(Section):
     replicates: int = key(100, "Random futures, shared by all scenarios", ge=1, le=limits.REPLICATES)
     seed: int = key(1, "Fixes the random futures", ge=0, lt=2**31)
     stochastic: bool = key(True, "False sets every random term to its central value")
+    uncertainty: bool = key(
+        True, "Futures also draw what is not known, such as a survey's error. False leaves luck alone"
+    )
     illustrative: str | None = key(None, "Which inputs are made up. Shown on every output", min_length=1)
     credits: str | None = key(None, "Data credits for maps and reports")
 
@@ -58,3 +61,5 @@ class RegionSettings(Section):
     natural_mortality: float | None = parameter(None, "1/year", 0, 5, "assumed", "Median M of its adults")
     spat_mortality: float | None = parameter(None, "1/year", 0, 10, "assumed", "Median M of its spat")
     shell_loss: float | None = parameter(None, "1/year", 0, 1, "assumed", "Share of its shell lost")
+    bottom_loss: float | None = parameter(None, "1/year", 0, 1, "assumed", "Share of its old bottom lost")
+    spat_per_litre: float | None = parameter(None, "1/L", 0, 1e4, "assumed", "Its long-run set on old shell")

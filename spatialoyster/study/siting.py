@@ -11,7 +11,9 @@ from spatialoyster.study.layers import MOST_LITRES_PER_M2, PortsLayer
 from spatialoyster.study.selectors import Overlay, Selector
 from spatialoyster.study.sources import Source, as_source
 
-Term = Literal["adults", "harvest", "revenue", "nitrogen", "habitat", "fish"]
+Term = Literal[
+    "adults", "harvest", "revenue", "nitrogen", "habitat", "fish", "meets_threshold", "meets_target"
+]
 
 
 def _weights(value: Any) -> Any:

@@ -85,7 +85,7 @@ def test_a_parameter_of_the_landscape_rebuilds_it():
     study = study_of(
         row_of_bars(1),
         sensitivity={"parameters": ["landscape.default_litres_per_m2"], "measure": "habitat"},
-        parameters={"shell_growth_litres": 0, "shell_loss": 0.3},
+        parameters={"shell_growth_litres": 0, "bottom_loss": 0.3},
     )
     row = spatialoyster.sensitivity(study).indices.iloc[0]
     assert_allclose([row["at_low"], row["at_high"]], np.array([2.5, 7.5]) * 0.7**5)

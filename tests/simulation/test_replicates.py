@@ -46,7 +46,7 @@ def unread(results):
 
 
 def test_the_files_are_the_same_and_writing_them_keeps_nothing_in_memory(in_memory, on_disk, tmp_path):
-    growing = {name for name, variable in in_memory.items() if "replicate" in variable.dims}
+    growing = {name for name, variable in in_memory.items() if {"replicate", "year"} <= set(variable.dims)}
     spatialoyster.write_results(on_disk, tmp_path)
     opened = spatialoyster.open_results(tmp_path / "results.nc")
     assert unread(on_disk) == unread(opened) == growing

@@ -22,7 +22,9 @@ def test_draws_follow_their_distribution_within_the_parameters_range(table, refe
     experiment = prepared_of(row_of_bars(1), parameters={"shell_loss": table}, study=NOISY)
     shares = [0.01, 0.2, 0.5, 0.9]
     assert_allclose(
-        [experiment.uncertain[0].quantile(share) for share in shares], reference.ppf(shares), rtol=1e-6
+        [next(a for a in experiment.uncertain if a.name == "shell_loss").quantile(share) for share in shares],
+        reference.ppf(shares),
+        rtol=1e-6,
     )
     assert experiment.study.parameters.shell_loss == pytest.approx(reference.median())
     assert stats.kstest([experiment.draws(r)["shell_loss"] for r in range(400)], reference.cdf).pvalue > 0.01

@@ -21,7 +21,18 @@ from spatialoyster.study.siting import Treatment
 
 # A plan gives each candidate the index of its option, or this.
 NOTHING = -1
-_CHANGED = ("closed", "rotating", "planted_shell", "planted_substrate", "substrate", "planted_spat")
+_CHANGED = (
+    "closed",
+    "rotating",
+    "planted_shell",
+    "planted_substrate",
+    "substrate",
+    "planted_spat",
+    "exposed",
+    "newly_exposed",
+    "freshness",
+    "buried",
+)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialoyster.arrays import Floats
+from spatialoyster.models.standards import STANDARDS, meets
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.schema import Study
 
@@ -16,6 +17,7 @@ TERMS = {
     "nitrogen": ("nitrogen_from_oysters", "kg, discounted sum"),
     "habitat": ("habitat", "litres, yearly mean"),
     "fish": ("fish_production", "g C, discounted sum"),
+    **{standard: (standard, "m², yearly mean") for standard in STANDARDS},
 }
 # These two are always tracked, for the trade-off.
 ADULTS, HARVEST = 0, 1
@@ -33,7 +35,9 @@ class Objective:
 
     def of_year(self, year: int, by_bar: dict[str, Floats]) -> Floats:
         """One year's contribution, by term, replicate and bar."""
-        values = np.array([by_bar[TERMS[term][0]] for term in self.terms])
+        values = np.array(
+            [meets(term, by_bar) if term in STANDARDS else by_bar[TERMS[term][0]] for term in self.terms]
+        )
         return values * (self.year_weights[:, year, None] * self.bar_weights)[:, None]
 
 

@@ -39,8 +39,9 @@ def read_environment(bars: Bars, water: Water) -> dict[str, Floats]:
     Empty for a study that gives no water and has no model that feels it.
     """
     study, findings = bars.input.study, bars.input.findings
-    felt = set(_DEFAULTS) if "environment" in study.honours else {"temperature"} if study.food_web else set()
-    if not felt and not study.environment.given:
+    felt = study.felt() | ({"temperature"} if study.food_web else set())
+    changed = any(action.type == "environment" for _, action in study.all_actions())
+    if not (felt or changed or study.environment.given):
         return {}
     found, stations, faults = {}, StationReader(bars, water), Findings()
     for key, given in study.environment.given.items():
@@ -61,7 +62,7 @@ def read_environment(bars: Bars, water: Water) -> dict[str, Floats]:
     for name, (default, _, words) in _DEFAULTS.items():
         if name not in found:
             found[name] = _everywhere(default, bars)
-            if name in felt:
+            if name in felt and name not in study.own_water:
                 findings.warn(f"[environment] gives no {name}, so every bar is assumed to have {words}.")
             elif len(felt) < len(study.environment.given):
                 findings.note(f"[environment] gives no {name}; a scope for growth would assume {words}.")

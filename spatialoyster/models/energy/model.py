@@ -1,6 +1,7 @@
 """The energy-flow model set up for one study."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from spatialoyster.problems import Findings
 
 class Energy:
     def __init__(self, study: EnergyStudy, bottom: Bottom, exchange: Exchange, findings: Findings) -> None:
+        self.facts: dict[str, Any] = {}
         p, self.initial_habitat = study.parameters, bottom.habitat
         warn_of_extremes(bottom.environment, RANGES, MODEL_NAME, findings)
-        warn_of_idle_actions(study, list(RANGES), findings)
+        warn_of_idle_actions(study, findings)
         if "recruited_share" not in p.model_fields_set:
             findings.warn(
                 "`recruited_share` is the paper's round figure. With mortality it decides whether the stock grows "

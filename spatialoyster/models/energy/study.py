@@ -11,5 +11,8 @@ class EnergyStudy(StudyWithFoodWeb):
 
     parameters: Parameters = Parameters()
 
+    def felt(self) -> set[str]:
+        return {"temperature", "salinity", "food", "turbidity"}
+
 
 STUDY = EnergyStudy

@@ -20,6 +20,7 @@ from spatialoyster.models.water_quality import (
     water_in_year,
 )
 from spatialoyster.problems import Findings
+from spatialoyster.study.environment import EnvironmentAction
 
 _NAME = "the Louisiana reef that the food web was fitted to"
 _RANGES: Ranges = {"temperature": (12.5, 32, "°C")}
@@ -36,6 +37,7 @@ class WithFoodWeb:
     def __init__(self, model: Model, study: StudyWithFoodWeb, bottom: Bottom, findings: Findings) -> None:
         self.model, self.initial_habitat, self.findings = model, model.initial_habitat, findings
         self.settings, self.environment = study.food_web or FoodWeb(), bottom.environment
+        self.facts = model.facts
         self.web = web.build_web(self.settings)
         findings.note(
             "The food web's parameters are from one Louisiana reef, and it is coupled one way: fish and crabs do "
@@ -44,13 +46,15 @@ class WithFoodWeb:
         )
         warn_of_extremes(self.environment, _RANGES, _NAME, findings)
         self._warn_of_doomed_groups()
-        if "environment" not in study.honours:
-            warn_of_idle_actions(study, list(_RANGES), findings)
-            if any(action.type == "environment" for _, action in study.all_actions()):
-                findings.warn(
-                    f"The {study.study.model} model does not feel the water, so `environment` actions change "
-                    "fish and crabs but not oysters."
-                )
+        warn_of_idle_actions(study, findings)
+        changes = [
+            action.changed for _, action in study.all_actions() if isinstance(action, EnvironmentAction)
+        ]
+        if set().union(*changes) & set(_RANGES) - study.felt():
+            findings.warn(
+                f"The {study.study.model} model does not feel the temperature, so warming changes "
+                "fish and crabs but not oysters."
+            )
 
     def _warn_of_doomed_groups(self) -> None:
         paces = [

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from spatialoyster.arrays import Floats
-from spatialoyster.models.contract import Bottom, Streams
+from spatialoyster.models.contract import Streams
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.parameters import Parameters
+from spatialoyster.models.oysterfutures.settlement.contract import Summer
 
 
 @dataclass(frozen=True)
@@ -18,38 +20,34 @@ class Conditions:
 
     # By age and bar: the share that lives to the next census.
     survival: Floats
-    larval_survival_factor: Floats
-    capacity_factor: Floats
-    shell_per_adult: Floats
+    # What the rule of settlement drew.
+    settlement: Any
     # Uncertain regressions, fixed for the whole of a replicate.
     dry_weight_at_age: Floats
     denitrification: Denitrification
 
 
-def yearly_conditions(parameters: Parameters, bottom: Bottom, streams: Streams) -> Iterator[Conditions]:
+def yearly_conditions(
+    parameters: Parameters, summers: Iterator[Summer], streams: Streams
+) -> Iterator[Conditions]:
     p, ages = parameters, parameters.oldest_age + 1
-    median_mortality = np.vstack(
-        [bottom.regional["spat_mortality"], *[bottom.regional["natural_mortality"]] * (ages - 1)]
-    )
     weights = equations.dry_weight(equations.LENGTHS, *streams.normal("dry weight", 2, 1).swapaxes(0, 1))
     weight_at_age = (weights[:, None] * equations.length_at_age(p)).sum(axis=2)
     denitrification = Denitrification(p, streams)
-    capacity_sd = p.spat_capacity_sd if streams.stochastic else 0.0
 
     # A stationary AR(1): the year effect has the stated SD from the first year on.
     year_effect = p.mortality_year_sd * streams.normal("mortality year", 1, 1)
     innovation_sd = p.mortality_year_sd * np.sqrt(1 - p.mortality_autocorrelation**2)
-    while True:
+    for summer in summers:
         survival = streams.normal_by_bar("mortality", ages)
         survival *= p.mortality_bar_sd
         survival += year_effect
         np.exp(survival, out=survival)
-        survival *= -median_mortality
+        survival[:, 0] *= -summer.spat_mortality
+        survival[:, 1:] *= -summer.natural_mortality[:, None]
         yield Conditions(
             np.exp(survival, out=survival),
-            np.exp(-p.larval_mortality_sd * streams.normal("larval mortality", 1)),
-            np.exp(capacity_sd * streams.normal_by_bar("spat capacity") - capacity_sd**2 / 2),
-            p.shell_growth_litres + p.shell_growth_sd_litres * streams.normal_by_bar("shell growth"),
+            summer.own,
             weight_at_age,
             denitrification,
         )

@@ -1,23 +1,27 @@
 """The OysterFutures model set up for one study: the tables that every year and scenario use."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, ratio
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, Streams
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.cohorts import initial_ages
 from spatialoyster.models.oysterfutures.conditions import Conditions, yearly_conditions
 from spatialoyster.models.oysterfutures.fishery import Fleets
-from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.population import Population, Setup
-from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
-from spatialoyster.problems import Findings
-from spatialoyster.study.transport import LarvaeSettings
+from spatialoyster.models.oysterfutures.settlement.cultch import CultchRule
+from spatialoyster.models.oysterfutures.settlement.local_set import SOURCES
+from spatialoyster.models.oysterfutures.settlement.published import PublishedRule
+from spatialoyster.models.oysterfutures.study import ONLY_FOR, OysterFuturesStudy
+from spatialoyster.problems import Findings, listing
 
-# What `settlers_per_litre` comes to on the Choptank example; used where the user supplies transport.
-CHOPTANK_EGGS_PER_FECUNDITY = 2460.0
+# Two-year-olds per m2 whose eggs are all fertilised: about what twenty adults come to.
+_ORDINARY_SPAWNERS = 5.0
+# Even a rare year seldom sets this many times the usual.
+_RAREST_SET = 20
 
 
 class OysterFutures:
@@ -44,55 +48,49 @@ class OysterFutures:
         spawn = (
             eggs_at_age @ initial * equations.fertilisation(initial[1:].sum(axis=0)) * bottom.productive_area
         )
-        self.eggs_per_fecundity = _eggs_per_fecundity(study, bottom, exchange(spawn[None])[0], findings)
-        spat_per_index = self.eggs_per_fecundity * _survival_to_spat(p, study.larvae)
-        self.setup = Setup(
-            p, bottom, initial, eggs_at_age, market_share, spat_per_index, _fleets(study, bottom)
-        )
+        arrivals = exchange(spawn[None])[0]
+        self.rule: CultchRule | PublishedRule
+        self.facts: dict[str, Any] = {}
+        if study.on_cultch:
+            # An ordinary stock stands in for today's where there is none.
+            ordinary = exchange((eggs_at_age[2] * _ORDINARY_SPAWNERS * bottom.productive_area)[None])[0]
+            self.rule = CultchRule(study, bottom, arrivals, ordinary, findings)
+            self.facts = {
+                "local_set": self.rule.local.per_litre,
+                "set_source": np.array(SOURCES)[self.rule.local.source],
+            }
+        else:
+            self.rule = PublishedRule(study, bottom, arrivals, findings)
+        _describe_rule(study, bottom, self.rule.usual_set, findings)
+        self.setup = Setup(p, bottom, initial, eggs_at_age, market_share, _fleets(study, bottom))
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:
-        return yearly_conditions(self.setup.parameters, self.setup.bottom, streams)
+        return yearly_conditions(self.setup.parameters, self.rule.summers(streams), streams)
 
     def population(self, schedule: Schedule, replicates: int) -> Population:
-        return Population(self.setup, schedule, replicates)
+        return Population(self.setup, self.rule.reef(schedule, replicates), schedule, replicates)
 
 
-def _survival_to_spat(p: Parameters, larvae: LarvaeSettings) -> float:
-    """The share of eggs carried to a bar that are spat there in autumn, in a median year."""
-    return float(
-        np.exp(-larvae.duration_days * p.larval_mortality)
-        * p.settlement_probability
-        * p.post_settlement_survival
+def _describe_rule(study: OysterFuturesStudy, bottom: Bottom, usual_set: Floats, findings: Findings) -> None:
+    given = study.parameters.model_fields_set.union(*(r.model_fields_set for r in study.regions.values()))
+    own, other = (
+        sorted(given & ONLY_FOR[rule]) for rule in (("cultch", "published")[:: 1 if study.on_cultch else -1])
     )
-
-
-def _eggs_per_fecundity(
-    study: OysterFuturesStudy, bottom: Bottom, arrivals: Floats, findings: Findings
-) -> float:
-    """The one constant that carries the fecundity index to settlers."""
-    p, area = study.parameters, bottom.productive_area
-    litres, arriving = float(bottom.habitat @ area), float(arrivals @ area)
-    eggs = p.eggs_per_fecundity
-    if eggs is None and study.layers.connectivity is None and litres * arriving > 0:
-        # Matched at the default survival terms, so that changing one of them still changes the supply.
-        eggs = p.settlers_per_litre * litres / (arriving * _survival_to_spat(Parameters(), LarvaeSettings()))
+    if not study.on_cultch:
+        reason = f" The study sets {listing(own)}, which only that rule uses." if own else ""
         findings.note(
-            f"`eggs_per_fecundity` is set to {eggs:.4g}, so that the initial stock offers {p.settlers_per_litre:g} spat to "
-            "each litre of habitat. This credits all recruitment to the study's own bars."
+            f'Settlement follows the published rule, the lesser of settlers and capacity.{reason} `settlement = "cultch"` '
+            "agrees better with real plantings."
         )
-    elif eggs is None:
-        eggs = CHOPTANK_EGGS_PER_FECUNDITY
-        findings.note(f"`eggs_per_fecundity` is the Choptank example's {eggs:g}.")
-    if litres > 0:
-        offered = (
-            eggs * _survival_to_spat(p, study.larvae) * arriving + p.outside_spat_per_m2 * area.sum()
-        ) / litres
-        if not 0.1 * p.settlers_per_litre <= offered <= 10 * p.settlers_per_litre:
-            findings.warn(
-                f"The initial stock offers {offered:.3g} spat to each litre of habitat, far from the usual "
-                f"{p.settlers_per_litre:g}. Check the transport and `eggs_per_fecundity`."
-            )
-    return float(eggs)
+    if other:
+        findings.warn(f"The {study.parameters.settlement} rule of settlement does not use: {listing(other)}.")
+    if (excess := ratio(bottom.spat, usual_set)).max() > _RAREST_SET:
+        bar, key = excess.argmax(), "spat_per_litre" if study.on_cultch else "max_spat_per_litre"
+        findings.warn(
+            f"The initial spat reach {excess[bar]:.0f} times the set that a bar's habitat is given: {bottom.spat[bar]:,.0f} "
+            f"against {usual_set[bar]:.3g} per m2, on {bottom.habitat[bar]:.3g} L/m2. Later sets will be far smaller. "
+            f"Check the habitat and `{key}`, or give the counts as [layers.survey]."
+        )
 
 
 def _fleets(study: OysterFuturesStudy, bottom: Bottom) -> Fleets:

@@ -1,53 +1,22 @@
 """The parameters of the OysterFutures model, each declared once."""
 
-from spatialoyster.study.declarations import parameter
+from typing import Literal
+
+from spatialoyster.study.declarations import Section, key, parameter
 from spatialoyster.study.parameters import SharedParameters
+from spatialoyster.study.plantings import PlantingFate
 
 _PAPER = "Wilberg et al. 2022"
 _MORTALITY = "Computed from Damiano and Wilberg 2019"
 _ASSESSMENT = "Maryland's 2018 stock assessment"
 _FITTED = f"Fitted to {_ASSESSMENT} of the Choptank, 2005-2017, on illustrative bars"
+_STATEWIDE = f"{_ASSESSMENT}, 36 regions, 1999-2017"
 _CHOPTANK_MIX = f"The Choptank's 2015 size mix ({_ASSESSMENT}) at 2.2 spat a litre"
 
 
-class Parameters(SharedParameters):
-    """The biology and selectivity of the OysterFutures model."""
+class PublishedSettlement(Section):
+    """Used only where `settlement = "published"`."""
 
-    # Growth and size
-    oldest_age: int = parameter(14, "years", 3, 40, "published", "Age of the plus group", _PAPER)
-    asymptotic_length_mm: float = parameter(
-        109.1, "mm", 40, 300, "published", "Von Bertalanffy L-inf", _PAPER
-    )
-    growth_rate: float = parameter(0.58, "1/year", 0.05, 5, "published", "Von Bertalanffy K", _PAPER)
-    age_at_zero_length: float = parameter(
-        -0.397, "years", -3, -0.01, "published", "Von Bertalanffy t0", _PAPER
-    )
-    length_cv: float = parameter(0.148, "1", 0.01, 0.5, "published", "Spread of length at age", _PAPER)
-
-    # Natural mortality
-    natural_mortality: float = parameter(
-        0.25, "1/year", 0, 5, "published", "Median M of adults", f"{_ASSESSMENT}, mean of Choptank regions"
-    )
-    spat_mortality: float = parameter(
-        0.331, "1/year", 0, 10, "calibrated", "Median M in the year after settling", _FITTED
-    )
-    mortality_year_sd: float = parameter(
-        0.22, "1", 0, 2, "published", "SD of the shared year effect on log M", f"{_MORTALITY}, 2004-2014"
-    )
-    mortality_autocorrelation: float = parameter(
-        0.22,
-        "1",
-        -0.99,
-        0.99,
-        "published",
-        "Lag-one correlation of the year effect",
-        f"{_MORTALITY}, 2004-2014",
-    )
-    mortality_bar_sd: float = parameter(
-        0.35, "1", 0, 2, "assumed", "SD of log M by bar, age and year", f"{_MORTALITY}, for regions"
-    )
-
-    # Larvae and spat
     eggs_per_fecundity: float | None = parameter(
         None,
         "eggs",
@@ -85,6 +54,122 @@ class Parameters(SharedParameters):
     fresh_shell_years: int = parameter(
         2, "years", 0, 50, "assumed", "Summers for which planted shell is fresh"
     )
+    shell_growth_sd_litres: float = parameter(0.01, "L/year", 0, 1, "assumed", "SD of that by bar and year")
+
+
+class CultchSettlement(PlantingFate):
+    """Used only where `settlement = "cultch"`."""
+
+    spat_per_litre: float = parameter(
+        2.2, "1/L", 0, 1e4, "published", "Long-run mean set on old shell", "About that of the Choptank"
+    )
+    set_factor: float = parameter(
+        1.0, "1", 0, 100, "assumed", "Multiplies the local set, whatever its source"
+    )
+    mortality_factor: float = parameter(1.0, "1", 0, 10, "assumed", "Multiplies M, whatever its source")
+    set_year_sd: float = parameter(
+        0.65, "1", 0, 3, "calibrated", "SD of the yearly effect on log set that all regions share", _STATEWIDE
+    )
+    set_region_sd: float = parameter(
+        1.08, "1", 0, 3, "calibrated", "SD of each region's own yearly effect on log set", _STATEWIDE
+    )
+    set_bar_sd: float = parameter(0.4, "1", 0, 3, "assumed", "SD of each bar's own yearly effect on log set")
+    outside_larval_share: float = parameter(
+        0.0, "1", 0, 1, "assumed", "Share of today's larvae that come from oysters outside the study"
+    )
+    supply_exponent: float = parameter(
+        0.15,
+        "1",
+        0,
+        1,
+        "calibrated",
+        "The set goes as larval supply to this power",
+        f"Log spat rises by 0.23 with log adults ({_STATEWIDE}), and eggs go as adults to the power 1.7",
+    )
+    most_spat_per_m2: float = parameter(
+        6000.0, "1/m2", 1, 1e6, "assumed", "The set that crowding among spat approaches"
+    )
+    crowding_adults_per_m2: float = parameter(
+        1000.0,
+        "1/m2",
+        1,
+        1e9,
+        "calibrated",
+        "Each this many adults cut the set by a factor of e",
+        "Chosen so that rich stone reefs level off near the densities of Pamlico Sound's",
+    )
+    bottom_loss: float = parameter(
+        0.027, "1/year", 0, 1, "published", "Share of old bottom lost", f"{_ASSESSMENT}, Choptank's median"
+    )
+    exposed_growth_share: float = parameter(
+        0.4,
+        "1",
+        0,
+        1,
+        "calibrated",
+        "Share of the shell that oysters make that stays exposed",
+        "Chosen so that a planting's advantage fades within about seven years (Harding et al. 2012)",
+    )
+    shell_growth_half_per_m2: float = parameter(
+        150.0, "1/m2", 1, 1e9, "assumed", "Adults at which each adds half as much exposed shell"
+    )
+    set_per_ppt: float = parameter(
+        0.18, "1/ppt", 0, 1, "calibrated", "Rise in log set with summer salinity, up to 18 ppt", _STATEWIDE
+    )
+    dry_year_mortality_per_ppt: float = parameter(
+        0.23,
+        "1/ppt",
+        0,
+        1,
+        "calibrated",
+        "Rise in log M in a year that is saltier than usual",
+        f"{_MORTALITY}, against the Chesapeake Bay Program's salinity in the Choptank, 1989-2014",
+    )
+    salty_water_mortality_per_ppt: float = parameter(
+        0.1, "1/ppt", 0, 1, "assumed", "Rise in log M where the usual salinity is above 15 ppt"
+    )
+
+
+class Parameters(PublishedSettlement, CultchSettlement, SharedParameters):
+    """The biology and selectivity of the OysterFutures model."""
+
+    settlement: Literal["cultch", "published"] = key(
+        "cultch", "The set follows the exposed cultch, or the paper's rule of settlers and capacity"
+    )
+
+    # Growth and size
+    oldest_age: int = parameter(14, "years", 3, 40, "published", "Age of the plus group", _PAPER)
+    asymptotic_length_mm: float = parameter(
+        109.1, "mm", 40, 300, "published", "Von Bertalanffy L-inf", _PAPER
+    )
+    growth_rate: float = parameter(0.58, "1/year", 0.05, 5, "published", "Von Bertalanffy K", _PAPER)
+    age_at_zero_length: float = parameter(
+        -0.397, "years", -3, -0.01, "published", "Von Bertalanffy t0", _PAPER
+    )
+    length_cv: float = parameter(0.148, "1", 0.01, 0.5, "published", "Spread of length at age", _PAPER)
+
+    # Natural mortality
+    natural_mortality: float = parameter(
+        0.25, "1/year", 0, 5, "published", "Median M of adults", f"{_ASSESSMENT}, mean of Choptank regions"
+    )
+    spat_mortality: float = parameter(
+        0.331, "1/year", 0, 10, "calibrated", "Median M in the year after settling", _FITTED
+    )
+    mortality_year_sd: float = parameter(
+        0.22, "1", 0, 2, "published", "SD of the shared year effect on log M", f"{_MORTALITY}, 2004-2014"
+    )
+    mortality_autocorrelation: float = parameter(
+        0.22,
+        "1",
+        -0.99,
+        0.99,
+        "published",
+        "Lag-one correlation of the year effect",
+        f"{_MORTALITY}, 2004-2014",
+    )
+    mortality_bar_sd: float = parameter(
+        0.35, "1", 0, 2, "assumed", "SD of log M by bar, age and year", f"{_MORTALITY}, for regions"
+    )
 
     # Habitat
     shell_loss: float = parameter(
@@ -93,13 +178,12 @@ class Parameters(SharedParameters):
         0,
         1,
         "calibrated",
-        "Share of shell lost",
+        "Share of shell lost; under the cultch rule, of that which living oysters made",
         "Mean of the Choptank regions, each fitted to its assessed net habitat loss",
     )
     shell_growth_litres: float = parameter(
         0.0334, "L/year", 0, 1, "calibrated", "Shell added by an adult", _FITTED
     )
-    shell_growth_sd_litres: float = parameter(0.01, "L/year", 0, 1, "assumed", "SD of that by bar and year")
 
     # Initial oysters, where no table gives them
     initial_spat_per_litre: float = parameter(2.2, "1/L", 0, 1e3, "assumed", "Initial spat", _CHOPTANK_MIX)

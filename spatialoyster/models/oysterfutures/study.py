@@ -1,16 +1,20 @@
 """A study for the OysterFutures model: the tables that it adds, and the actions that it honours."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Any, Literal
 
 from pydantic import Field
 
 from spatialoyster.models.foodweb.study import StudyWithFoodWeb
-from spatialoyster.models.oysterfutures.parameters import Parameters
+from spatialoyster.models.oysterfutures.parameters import CultchSettlement, Parameters, PublishedSettlement
 from spatialoyster.study import limits
-from spatialoyster.study.declarations import Label, key
+from spatialoyster.study.declarations import Assumption, Label, key, key_spellings
+from spatialoyster.study.environment import EnvironmentAction
 from spatialoyster.study.fitting import Bounds, FitSettings, Observations
 from spatialoyster.study.fleets import Fleet, preset_fleets
+from spatialoyster.study.plantings import PlantingFate
 from spatialoyster.study.schema import Study
+from spatialoyster.study.uncertainty import with_spread
 
 
 class PlacesTable(Observations):
@@ -34,13 +38,82 @@ class OysterFuturesFit(FitSettings):
     scenario: Label | None = key(None, "The scenario of past closures and plantings. Default: the first")
 
 
+ONLY_FOR = {"published": set(PublishedSettlement.model_fields), "cultch": set(CultchSettlement.model_fields)}
+# The SD of the log of each parameter that is not known well, unless the study sets it. All are assumed.
+_NOT_KNOWN = {
+    "set_factor": 0.3,
+    "planting_effectiveness": 0.5,
+    "planted_spat_survival": 0.5,
+    "mortality_factor": 0.25,
+    "shell_growth_litres": 0.3,
+    "supply_exponent": 0.5,
+}
+# That of the set, where the study says nothing of it.
+_SET_UNMEASURED = 0.7
+_REGIONAL = ("natural_mortality", "spat_mortality", "shell_loss", "bottom_loss", "spat_per_litre")
+_IN_BATCHES = {*_NOT_KNOWN, *_REGIONAL, "outside_larval_share"}
+
+
+def _named_parameters(data: dict[str, Any]) -> Iterator[str]:
+    """Every parameter that an unchecked study sets, fits or varies."""
+    cases = data["cases"] if isinstance(data.get("cases"), list) else []
+    places = [(owner, "parameters") for owner in (data, *cases, data.get("sensitivity"))]
+    for owner, table in (*places, (data.get("fit"), "estimate"), (data.get("sensitivity"), "ranges")):
+        if isinstance(owner, dict) and isinstance(owner.get(table), dict | list):
+            yield from (key_spellings(Parameters).get(str(name), ("",))[0] for name in owner[table])
+
+
 class OysterFuturesStudy(StudyWithFoodWeb):
-    honours = Study.honours | {"enforcement", "bushel_limit", "capped_entry"}
-    regional = ("natural_mortality", "spat_mortality", "shell_loss")
+    honours = Study.honours | {"enforcement", "bushel_limit", "capped_entry", "environment"}
+    own_water = ("salinity",)
+    regional = _REGIONAL
 
     parameters: Parameters = Parameters()
     fleets: list[Fleet] = Field(default_factory=preset_fleets, max_length=limits.FLEETS)
     fit: OysterFuturesFit = OysterFuturesFit()
+
+    @classmethod
+    def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """A study that was written for the published rule keeps it."""
+        given = data.get("parameters", {})
+        if isinstance(given, dict) and ONLY_FOR["published"] & set(_named_parameters(data)):
+            return data | {"parameters": {"settlement": "published"} | given}
+        return data
+
+    @property
+    def on_cultch(self) -> bool:
+        return self.parameters.settlement == "cultch"
+
+    def honoured(self) -> frozenset[str]:
+        return super().honoured() - (set() if self.on_cultch or self.food_web else {"environment"})
+
+    def felt(self) -> set[str]:
+        changes = [
+            action.changed for _, action in self.all_actions() if isinstance(action, EnvironmentAction)
+        ]
+        return {"salinity"} & set().union(*changes) if self.on_cultch else set()
+
+    def planting_fate(self) -> PlantingFate | None:
+        return self.parameters if self.on_cultch else None
+
+    def draws_in_batches(self, parameter: str) -> bool:
+        return self.on_cultch and parameter.rpartition(".")[2] in _IN_BATCHES
+
+    def assumptions(self, prefix: str = "") -> Iterator[Assumption]:
+        """Those of the rule in use."""
+        unused = ONLY_FOR["published" if self.on_cultch else "cultch"]
+        spreads = dict(_NOT_KNOWN) if self.on_cultch and self.study.uncertainty else {}
+        stated = any(
+            "spat_per_litre" in table.model_fields_set for table in (self.parameters, *self.regions.values())
+        )
+        if spreads and not (stated or self.layers.spatfall):
+            spreads["set_factor"] = _SET_UNMEASURED
+        for assumption in super().assumptions(prefix):
+            name = assumption.name.removeprefix(prefix)
+            if name in spreads and name not in self.parameters.model_fields_set:
+                yield with_spread(assumption, spreads[name])
+            elif name.rpartition(".")[2] not in unused:
+                yield assumption
 
     def initial_per_litre(self) -> tuple[float, float, float]:
         p = self.parameters

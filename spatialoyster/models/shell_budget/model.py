@@ -1,6 +1,7 @@
 """The shell-budget model set up for one study: the tables that every year and scenario use."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class ShellBudget:
     def __init__(
         self, study: ShellBudgetStudy, bottom: Bottom, exchange: Exchange, findings: Findings
     ) -> None:
+        self.facts: dict[str, Any] = {}
         check_regimes(study, findings)
         _remark_on_choices(study, findings)
         p, area = study.parameters, reef_area(bottom)

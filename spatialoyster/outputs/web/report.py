@@ -14,6 +14,7 @@ from spatialoyster.outputs.figures.scenarios import scenario_figures
 from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.pages import render
 from spatialoyster.results.comparison import confidence_margin, measures_in, scored
+from spatialoyster.results.restoration import restored_acres
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.units import M2_PER_ACRE
 
@@ -50,6 +51,7 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
         folder / "report.html",
         scenarios=wording.descriptions(results),
         scorecard=scorecard,
+        restored=restored_acres(results).to_dict("records"),
         cases=_cases(results),
         unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
         bars=results.sizes["bar"],

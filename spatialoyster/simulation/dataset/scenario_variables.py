@@ -7,7 +7,7 @@ import xarray as xr
 
 from spatialoyster.arrays import Floats
 from spatialoyster.results.disk_arrays import Stored, as_variables
-from spatialoyster.results.variables import ACTION_FACTS, MEASURES, SHARE, STATISTICS, Unit
+from spatialoyster.results.variables import ACTION_FACTS, MEASURES, MODEL_FACTS, SHARE, STATISTICS, Unit
 from spatialoyster.simulation import paired_statistics
 from spatialoyster.simulation.dataset.place_variables import described
 from spatialoyster.simulation.prepared_study import Experiment
@@ -82,6 +82,8 @@ def scenario_facts(experiment: Experiment) -> dict[str, Any]:
             values.astype(np.int8 if values.dtype == bool else np.float32),
             described(fact.title, fact.unit),
         )
+    for name, by_bar in experiment.model.facts.items():
+        variables[name] = ("bar", by_bar, described(MODEL_FACTS[name].title, MODEL_FACTS[name].unit))
     if experiment.uncertain:
         variables["parameter"] = (
             "parameter",

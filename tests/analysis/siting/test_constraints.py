@@ -79,9 +79,9 @@ def test_the_objective_steers_the_plan():
 
 
 def test_horizon_and_discount_weigh_the_years():
-    # 400,000 L go down in 2017 and are there at that census, the second of two that count.
+    # 400,000 L go down in 2017 and a fifth are exposed at that census, the second of two that count.
     found = site(SITE_COST + 1, "habitat", horizon_years=1, discount_rate=0.25)
-    assert found.gain["gain"][0] == pytest.approx(400_000 * 0.8 / 1.8)
+    assert found.gain["gain"][0] == pytest.approx(80_000 * 0.8 / 1.8)
 
 
 def test_it_builds_on_a_scenario_and_chooses_among_treatments():
@@ -108,7 +108,7 @@ def test_own_polygons_may_lie_on_bars_or_bare_bottom(tmp_path):
     spatialoyster.write_siting(found, tmp_path)
     results = spatialoyster.run(spatialoyster.load_study(tmp_path / "plan.toml"))
     assert results.total_adults[0, 0, 0] == pytest.approx(4e4 * 10 * (1.9 + 2.7))
-    assert results.habitat.sel(bar="bare (bare)", year=2017).values.tolist() == [0, 10]
+    assert results.habitat.sel(bar="bare (bare)", year=2017).values.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(

@@ -114,5 +114,5 @@ def test_a_bare_bar_can_be_planted():
         bars, actions=[{"type": "shell", "bars": {"ids": ["b2"]}, "years": [2017], "litres_per_m2": 25}]
     )
     assert_allclose(results.productive_area, [4e4, 4e4, 0])
-    assert results.habitat.sel(year=2017, bar="b2").values.tolist() == [0, 25]
+    assert results.habitat.sel(year=2017, bar="b2").values.tolist() == [0, 0.2 * 25]
     assert results.adult_density.sel(scenario="acted", year=2018, bar="b2") > 0

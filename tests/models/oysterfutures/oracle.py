@@ -7,6 +7,8 @@ Capped entry is left out; its tests have analytic answers.
 import numpy as np
 from scipy.stats import norm
 
+from tests.models.oysterfutures.cultch_oracle import Cultch
+
 L = np.arange(12.5, 185, 5)
 
 
@@ -40,8 +42,11 @@ def simulate(prepared, transport, scenario, replicate):
         land.regions.setting(study, "natural_mortality", p.natural_mortality)[:, None],
     )
     shell_loss = land.regions.setting(study, "shell_loss", p.shell_loss)
+    cultch = Cultch(prepared, transport, scenario, replicate, streams) if p.settlement == "cultch" else None
 
     oysters, shell = model.setup.initial_oysters.T.copy(), land.habitat.litres_per_m2.copy()
+    if cultch:
+        cultch.learn_todays_supply(oysters[:, 1:] @ p_length[1:] @ eggs_at_length)
     history = []
     for year in range(len(study.calendar)):
         shock, rho = (
@@ -57,6 +62,8 @@ def simulate(prepared, transport, scenario, replicate):
         capacity_error = np.exp(sigma * streams.normal_by_bar("spat capacity")[0] - sigma**2 / 2)
         growth = p.shell_growth_litres + p.shell_growth_sd_litres * streams.normal_by_bar("shell growth")[0]
 
+        if cultch:
+            m = cultch.grow_shell_and_die(year, oysters[:, 1:].sum(axis=1), m)
         if year > 0:
             shell = np.maximum(0, shell * (1 - shell_loss) + oysters[:, 1:].sum(axis=1) * growth)
             survivors = oysters * np.exp(-m)
@@ -67,10 +74,11 @@ def simulate(prepared, transport, scenario, replicate):
         adults = oysters[:, 1:].sum(axis=1)
 
         fertilised = np.minimum(1, 0.01 * 10 ** (0.72 * np.log10(np.maximum(adults, 1e-300)) + 0.49))
-        eggs = model.eggs_per_fecundity * area * fertilised * (oysters[:, 1:] @ p_length[1:] @ eggs_at_length)
+        eggs = area * fertilised * (oysters[:, 1:] @ p_length[1:] @ eggs_at_length)
         survival = p.settlement_probability * p.post_settlement_survival
         survival *= np.exp(-study.larvae.duration_days * p.larval_mortality - larval_error)
-        wild = eggs @ transport * survival + p.outside_spat_per_m2 * np.exp(-larval_error)
+        wild = (0 if cultch else model.rule.eggs_per_fecundity) * eggs @ transport * survival
+        wild += p.outside_spat_per_m2 * np.exp(-larval_error)
         recent = range(min(p.fresh_shell_years, year + 1))
         fresh = np.minimum(shell, sum(plan.planted_shell[year - k] * (1 - shell_loss) ** k for k in recent))
         habitat = shell + plan.substrate[year]
@@ -78,6 +86,8 @@ def simulate(prepared, transport, scenario, replicate):
         if year == 0:
             wild, capacity = oysters[:, 0], np.maximum(capacity, oysters[:, 0])
         recruits = np.minimum(wild + plan.planted_spat[year] * p.planted_spat_survival, capacity)
+        if cultch:
+            recruits, habitat = cultch.settle(year, eggs, adults, oysters[:, 0])
         oysters[:, 0] = recruits * (1 - plan.spat_killed[year])
 
         at_length = oysters @ p_length
@@ -107,6 +117,9 @@ def simulate(prepared, transport, scenario, replicate):
         record["harvested_oysters"] = landed.sum(axis=1)
         record["nitrogen_harvested"] = landed @ (p.meat_nitrogen_coefficient * L**1.837) / 1000
         oysters = oysters * (1 - taken[:, None] * (selectivity @ p_length.T))
+        record["poached"] = season["harvest"] * plan.closed[year]
+        for name, least in (("meets_threshold", 15), ("meets_target", 50)):
+            record[name] = 1.0 * ((adults + record["spat_density"] >= least) & (biomass >= least))
         history.append(record | season)
     return {name: np.array([record[name] for record in history]) for name in history[0]}
 

@@ -31,16 +31,41 @@ def varied_bars():
     return {"path": bars, "habitat": "litres", "region": "zone"}
 
 
+PUBLISHED = {"settlement": "published"}
+SOFT_BARS = varied_bars() | {"path": varied_bars()["path"].assign(litres=[30, 0.1, 0.3, 45, 8, 20])}
+RULES = {
+    "published": (varied_bars(), [], {"parameters": {"outside_spat_per_m2": 0.5}}, {}),
+    "cultch": (
+        SOFT_BARS,
+        [
+            {"type": "environment", "years": [2019], "salinity_change_ppt": 4.0},
+            {"type": "environment", "years": [2023], "salinity_change_ppt": -6.5},
+        ],
+        {
+            "parameters": {"outside_larval_share": 0.2, "spat_per_litre": 3},
+            "environment": {"salinity_ppt": 13.0},
+        },
+        {"spat_per_litre": 40, "bottom_loss": 0.1},
+    ),
+}
+
+
 @pytest.mark.parametrize("stochastic", [False, True])
-def test_the_model_equals_the_plain_oracle(stochastic):
+@pytest.mark.parametrize("rule", RULES)
+def test_the_model_equals_the_plain_oracle(rule, stochastic):
+    bars, more_actions, tables, of_region = RULES[rule]
     prepared = prepared_of(
-        varied_bars(),
+        bars,
         layers={"ports": ports((0, 500))},
-        actions=EVERY_ACTION,
-        regions={"a": {"natural_mortality": 0.5}, "b": {"shell_loss": 0.1, "spat_mortality": 0.3}},
-        parameters={"outside_spat_per_m2": 0.5},
+        actions=EVERY_ACTION + more_actions,
+        regions={
+            "a": {"natural_mortality": 0.5},
+            "b": {"shell_loss": 0.1, "spat_mortality": 0.3} | of_region,
+        },
         study={"stochastic": stochastic, "replicates": 13, "years": 18},
+        **tables,
     )
+    assert prepared.study.parameters.settlement == rule
     results, transport = spatialoyster.run(prepared.study), oracle.transport_matrix(prepared)
     runs = [[oracle.simulate(prepared, transport, s, r) for r in range(13)] for s in range(2)]
     for name in runs[0][0]:
@@ -71,11 +96,10 @@ def test_oysters_balance_each_year():
     assert_allclose((results.adult_density * results.productive_area)[0, 1:], survivors, rtol=1e-12)
 
 
-def test_shell_balances_each_year_and_is_never_negative():
+@pytest.mark.parametrize("parameters", [{}, {"shell_growth_sd_litres": 0.5}])
+def test_shell_balances_each_year_and_is_never_negative(parameters):
     noisy = {"stochastic": True, "replicates": 4}
-    results = run_of(
-        varied_bars(), actions=EVERY_ACTION, study=noisy, parameters={"shell_growth_sd_litres": 0.5}
-    )
+    results = run_of(SOFT_BARS, actions=EVERY_ACTION, study=noisy, parameters=parameters)
     change = results.habitat.diff("year")
     assert_allclose(change, (results.shell_gain - results.shell_loss)[:, 1:], atol=1e-10)
     assert results.habitat.min() >= 0
@@ -87,7 +111,7 @@ def test_without_oysters_shell_and_stone_decay_at_their_own_rates():
     results = run_of(
         row_of_bars(1),
         actions=[stone],
-        parameters=empty | {"substrate_habitat_share": 0.5, "shell_loss": 0.3},
+        parameters=empty | PUBLISHED | {"substrate_habitat_share": 0.5, "shell_loss": 0.3},
     )
     assert_allclose(results.habitat[0, :, 0], 5 * 0.7 ** np.arange(6))
     assert_allclose(results.habitat_difference[1, :, 0], [0, *20 * 0.9 ** np.arange(5)], rtol=1e-6)
@@ -100,7 +124,8 @@ def test_a_one_way_link_carries_larvae_one_way():
     scenarios = [{"name": "both alive"}] + [
         {"name": b, "actions": [kill | {"bars": {"ids": [b]}}]} for b in ("b1", "b2")
     ]
-    results = run_of(row_of_bars(2), layers={"connectivity": links(("b1", "b2", 0.01))}, scenarios=scenarios)
+    layers = {"connectivity": links(("b1", "b2", 0.01))}
+    results = run_of(row_of_bars(2), layers=layers, scenarios=scenarios, parameters=PUBLISHED)
     spat = results.spat_density.sel(year=2017)
     assert (spat.sel(bar="b1") == 0).all()
     assert spat.sel(scenario="b1", bar="b2") == 0
@@ -109,7 +134,9 @@ def test_a_one_way_link_carries_larvae_one_way():
 
 def test_a_supplied_matrix_is_never_rescaled():
     spat = [
-        run_of(row_of_bars(2), layers={"connectivity": links(("b1", "b2", p))}).spat_density[0, 1, 1]
+        run_of(
+            row_of_bars(2), layers={"connectivity": links(("b1", "b2", p))}, parameters=PUBLISHED
+        ).spat_density[0, 1, 1]
         for p in (0.001, 0.002)
     ]
     assert spat[1] == pytest.approx(2 * spat[0])
@@ -160,7 +187,11 @@ def test_regional_totals_are_shared_by_habitat_and_keep_their_sizes():
 
 
 def test_the_year_effect_is_a_stationary_ar1_and_capacity_is_unbiased():
-    parameters = {"mortality_year_sd": 0.5, "mortality_autocorrelation": 0.7, "mortality_bar_sd": 0}
+    parameters = PUBLISHED | {
+        "mortality_year_sd": 0.5,
+        "mortality_autocorrelation": 0.7,
+        "mortality_bar_sd": 0,
+    }
     experiment = prepared_of(row_of_bars(1), parameters=parameters, study={"stochastic": True})
     years = [
         c
@@ -169,4 +200,4 @@ def test_the_year_effect_is_a_stationary_ar1_and_capacity_is_unbiased():
     effect = np.array([np.log(-np.log(c.survival[:, 5, 0]) / 0.25) for c in years])
     assert_allclose(effect.std(axis=1), 0.5, rtol=0.04)
     assert_allclose(np.corrcoef(effect)[0], 0.7 ** np.arange(4), atol=0.04)
-    assert np.mean([c.capacity_factor for c in years]) == pytest.approx(1, abs=0.01)
+    assert np.mean([c.settlement.capacity_factor for c in years]) == pytest.approx(1, abs=0.01)

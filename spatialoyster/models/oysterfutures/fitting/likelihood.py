@@ -60,7 +60,8 @@ class Likelihood:
         p, wanted = study.parameters, study.fit.anomalies
         spreads = {
             MORTALITY: p.mortality_year_sd * ("mortality" in wanted),
-            RECRUITMENT: p.larval_mortality_sd * ("recruitment" in wanted),
+            RECRUITMENT: (p.set_year_sd if study.on_cultch else p.larval_mortality_sd)
+            * ("recruitment" in wanted),
         }
         self._spreads = {name: sd for name, sd in spreads.items() if sd > 0 and len(self.years) > 1}
         self.unknowns = free + [
@@ -126,7 +127,8 @@ class Likelihood:
         draws, rho = {}, self.study.parameters.mortality_autocorrelation
         for (name, sd), effect in zip(self._spreads.items(), logs, strict=True):
             if name == RECRUITMENT:
-                draws["larval mortality"] = np.append(0, -effect / sd)
+                process, sign = ("set year", 1) if self.study.on_cultch else ("larval mortality", -1)
+                draws[process] = np.append(0, sign * effect / sd)
             else:
                 # The start year has no deaths, so its effect is set to leave the next one a plain normal.
                 first, scale = effect[0] / sd, np.sqrt(1 - rho**2)

@@ -1,0 +1,1 @@
+"""The two rules for habitat and settlement: the paper's, and the cultch rule."""

@@ -1,0 +1,43 @@
+"""What the yearly step asks of a rule of settlement."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from spatialoyster.arrays import Floats
+from spatialoyster.models.contract import Schedule, Streams
+
+
+@dataclass(frozen=True)
+class Summer:
+    """A year's draws, shared by all scenarios. Arrays broadcast to replicates and bars."""
+
+    # The median M of the year, for spat and for adults.
+    spat_mortality: Floats
+    natural_mortality: Floats
+    # Whatever else the rule drew.
+    own: Any
+
+
+class Reef(Protocol):
+    """The habitat of a batch of replicates under one scenario. It replaces its arrays and never edits them."""
+
+    def start(self, oysters: Floats, draws: Any) -> None:
+        """Before the first census; may change the initial oysters, which are by replicate, age and bar."""
+
+    def build(self, year: int, adults: Floats, draws: Any) -> dict[str, Floats]:
+        """A year's shell growth, loss and planting, given the adults that last season left. Gives the budget."""
+
+    def hardship(self, year: int, survival: Floats) -> tuple[Floats, Floats]:
+        """The scenario's own survival by replicate, age and bar, and the share of each bar killed outright."""
+
+    def settle(self, year: int, arrivals: Floats, adults: Floats, draws: Any) -> tuple[Floats, Floats]:
+        """The spat, and 1 where shell was the limit. In year 0, `arrivals` are the initial spat."""
+
+    def habitat(self, year: int) -> Floats: ...
+
+
+class Rule(Protocol):
+    def summers(self, streams: Streams) -> Iterator[Summer]: ...
+
+    def reef(self, schedule: Schedule, replicates: int) -> Reef: ...

@@ -1,0 +1,83 @@
+"""Each bar's long-run set per litre, from the best source that the study gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatialoyster.arrays import Floats, Ints, group_sums, ratio
+from spatialoyster.models.contract import Bottom
+from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
+from spatialoyster.problems import Findings, listing
+
+# Best first.
+SOURCES = (
+    "the survey",
+    "the spatfall layer",
+    "the region's value",
+    "the study's value",
+    "salinity",
+    "the default",
+)
+SURVEY, SPATFALL, REGION, STUDY, SALINITY, DEFAULT = range(len(SOURCES))
+
+
+@dataclass(frozen=True)
+class LocalSet:
+    per_litre: Floats
+    source: Ints
+    # Bars that share one value share a number here. Among them, those that get more larvae set more.
+    group: Ints
+
+    def group_mean(self, values: Floats, bottom: Bottom) -> Floats:
+        return _group_mean(values, self.group, bottom)
+
+
+def _group_mean(values: Floats, group: Ints, bottom: Bottom) -> Floats:
+    """Weighted by litres of habitat, or by area where a group has none."""
+    litres = bottom.habitat * bottom.productive_area
+    weights = np.where(group_sums(group, litres)[group] > 0, litres, bottom.productive_area)
+    return ratio(group_sums(group, values * weights), group_sums(group, weights))[group]
+
+
+def local_set(
+    study: OysterFuturesStudy,
+    bottom: Bottom,
+    surveyed: Floats,
+    salinity_level: Floats | None,
+    findings: Findings,
+) -> LocalSet:
+    """`surveyed` is NaN where no survey gives the set. `salinity_level` multiplies the default."""
+    stated = "spat_per_litre" in study.parameters.model_fields_set
+    rest = STUDY if stated else DEFAULT if salinity_level is None else SALINITY
+    source = np.select(
+        [np.isfinite(surveyed), np.isfinite(bottom.spatfall), bottom.set_by_region["spat_per_litre"]],
+        [SURVEY, SPATFALL, REGION],
+        rest,
+    )
+    alone = bottom.region.max() + 2 + np.arange(len(source))
+    group = np.select([source <= SPATFALL, source == REGION], [alone, bottom.region + 1], 0)
+
+    value, spatfall = bottom.regional["spat_per_litre"], np.nan_to_num(bottom.spatfall)
+    if salinity_level is not None:
+        # A stated value keeps its level, and salinity shares it out among the bars.
+        mean = _group_mean(salinity_level, group, bottom)
+        pattern = np.divide(salinity_level, mean, np.ones(len(mean)), where=mean > 0)
+        value = value * np.where(source == SALINITY, salinity_level, pattern)
+    if study.layers.spatfall and study.layers.spatfall.unit == "relative":
+        mean = _group_mean(spatfall, (source == SPATFALL).astype(int), bottom)
+        spatfall = study.parameters.spat_per_litre * ratio(spatfall, mean)
+    per_litre = np.select([source == SURVEY, source == SPATFALL], [surveyed, spatfall], value)
+
+    def described(index: int) -> str:
+        values = per_litre[source == index]
+        span = " to ".join(dict.fromkeys(f"{float(f'{x:.3g}'):g}" for x in (values.min(), values.max())))
+        some = "all" if len(values) == len(source) else listing(np.array(bottom.ids)[source == index], 6)
+        return f"{SOURCES[index]}, {span} spat a litre, on {len(values):,} bars ({some})"
+
+    findings.note(f"The local set comes from {'; '.join(map(described, np.unique(source)))}.")
+    if (source == DEFAULT).all():
+        findings.note(
+            "The set differs a hundredfold between estuaries, and decides what a planting returns. Give "
+            "[layers.survey], [layers.spatfall] or `spat_per_litre`."
+        )
+    return LocalSet(per_litre, source, group)

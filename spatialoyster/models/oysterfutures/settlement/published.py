@@ -1,0 +1,132 @@
+"""The paper's rule: the set is the lesser of the settlers and the habitat's capacity."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatialoyster.arrays import Floats
+from spatialoyster.models.contract import Bottom, Schedule, Streams
+from spatialoyster.models.oysterfutures.parameters import Parameters
+from spatialoyster.models.oysterfutures.settlement.contract import Summer
+from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
+from spatialoyster.problems import Findings
+from spatialoyster.study.transport import LarvaeSettings
+
+# What `settlers_per_litre` comes to on the Choptank example; used where the user supplies transport.
+CHOPTANK_EGGS_PER_FECUNDITY = 2460.0
+
+
+@dataclass(frozen=True)
+class Draws:
+    larval_survival_factor: Floats
+    capacity_factor: Floats
+    shell_per_adult: Floats
+
+
+class PublishedRule:
+    def __init__(
+        self, study: OysterFuturesStudy, bottom: Bottom, arrivals: Floats, findings: Findings
+    ) -> None:
+        """`arrivals` are the units of the fecundity index that the initial stock sends to each m2."""
+        self.parameters, self.bottom = study.parameters, bottom
+        self.eggs_per_fecundity = _eggs_per_fecundity(study, bottom, arrivals, findings)
+        # Spat per unit of the fecundity index that transport brings to a bar, in a median year.
+        self.spat_per_index = self.eggs_per_fecundity * _survival_to_spat(study.parameters, study.larvae)
+        self.usual_set = study.parameters.max_spat_per_litre * bottom.habitat
+
+    def summers(self, streams: Streams) -> Iterator[Summer]:
+        p, regional = self.parameters, self.bottom.regional
+        capacity_sd = p.spat_capacity_sd if streams.stochastic else 0.0
+        while True:
+            draws = Draws(
+                np.exp(-p.larval_mortality_sd * streams.normal("larval mortality", 1)),
+                np.exp(capacity_sd * streams.normal_by_bar("spat capacity") - capacity_sd**2 / 2),
+                p.shell_growth_litres + p.shell_growth_sd_litres * streams.normal_by_bar("shell growth"),
+            )
+            yield Summer(regional["spat_mortality"][None], regional["natural_mortality"][None], draws)
+
+    def reef(self, schedule: Schedule, replicates: int) -> "PublishedReef":
+        return PublishedReef(self, schedule, np.tile(self.bottom.habitat, (replicates, 1)))
+
+
+@dataclass
+class PublishedReef:
+    rule: PublishedRule
+    schedule: Schedule
+    # Litres per m2, by replicate and bar.
+    shell: Floats
+
+    def start(self, oysters: Floats, draws: Draws) -> None:
+        """The initial oysters are taken as known."""
+
+    def build(self, year: int, adults: Floats, draws: Draws) -> dict[str, Floats]:
+        """H' = H (1 - b) + D (growth + error) + planted, where D is the adults left by last season."""
+        if year:
+            lost = self.shell * self.rule.bottom.regional["shell_loss"]
+            grown = np.maximum(adults * draws.shell_per_adult, lost - self.shell)
+        else:
+            grown = lost = np.zeros_like(self.shell)
+        self.shell = self.shell - lost + grown + self.schedule.planted_shell[year]
+        return self.schedule.shell_budget(year, grown, lost)
+
+    def hardship(self, year: int, survival: Floats) -> tuple[Floats, Floats]:
+        return survival, self.schedule.adults_killed[year]
+
+    def settle(self, year: int, arrivals: Floats, adults: Floats, draws: Draws) -> tuple[Floats, Floats]:
+        """Wild and planted spat share the habitat's capacity."""
+        p, schedule = self.rule.parameters, self.schedule
+        planted = schedule.planted_shell[max(0, year + 1 - p.fresh_shell_years) : year + 1]
+        remaining = (1 - self.rule.bottom.regional["shell_loss"]) ** np.arange(len(planted))[::-1, None]
+        fresh = np.minimum((planted * remaining).sum(axis=0), self.shell)
+        litres = self.shell + schedule.substrate[year] + (p.fresh_shell_factor - 1) * fresh
+        capacity = p.max_spat_per_litre * litres * draws.capacity_factor
+        if year:
+            wild = (
+                arrivals * self.rule.spat_per_index + p.outside_spat_per_m2
+            ) * draws.larval_survival_factor
+        else:
+            wild, capacity = arrivals, np.maximum(capacity, arrivals)  # they were counted, so they have room
+        offered = wild + schedule.planted_spat[year] * p.planted_spat_survival
+        return np.minimum(offered, capacity), np.asarray(offered > capacity, dtype=float)
+
+    def habitat(self, year: int) -> Floats:
+        return np.asarray(self.shell + self.schedule.substrate[year])
+
+
+def _survival_to_spat(p: Parameters, larvae: LarvaeSettings) -> float:
+    """The share of eggs carried to a bar that are spat there in autumn, in a median year."""
+    return float(
+        np.exp(-larvae.duration_days * p.larval_mortality)
+        * p.settlement_probability
+        * p.post_settlement_survival
+    )
+
+
+def _eggs_per_fecundity(
+    study: OysterFuturesStudy, bottom: Bottom, arrivals: Floats, findings: Findings
+) -> float:
+    """The one constant that carries the fecundity index to settlers."""
+    p, area = study.parameters, bottom.productive_area
+    litres, arriving = float(bottom.habitat @ area), float(arrivals @ area)
+    eggs = p.eggs_per_fecundity
+    if eggs is None and study.layers.connectivity is None and litres * arriving > 0:
+        # Matched at the default survival terms, so that changing one of them still changes the supply.
+        eggs = p.settlers_per_litre * litres / (arriving * _survival_to_spat(Parameters(), LarvaeSettings()))
+        findings.note(
+            f"`eggs_per_fecundity` is set to {eggs:.4g}, so that the initial stock offers {p.settlers_per_litre:g} spat to "
+            "each litre of habitat. This credits all recruitment to the study's own bars."
+        )
+    elif eggs is None:
+        eggs = CHOPTANK_EGGS_PER_FECUNDITY
+        findings.note(f"`eggs_per_fecundity` is the Choptank example's {eggs:g}.")
+    if litres > 0:
+        offered = (
+            eggs * _survival_to_spat(p, study.larvae) * arriving + p.outside_spat_per_m2 * area.sum()
+        ) / litres
+        if not 0.1 * p.settlers_per_litre <= offered <= 10 * p.settlers_per_litre:
+            findings.warn(
+                f"The initial stock offers {offered:.3g} spat to each litre of habitat, far from the usual "
+                f"{p.settlers_per_litre:g}. Check the transport and `eggs_per_fecundity`."
+            )
+    return float(eggs)

@@ -1,0 +1,30 @@
+"""Planted acres that meet the Chesapeake Oyster Metrics, at the ages at which they are checked."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spatialoyster.study.units import M2_PER_ACRE
+
+CHECKED_AFTER_YEARS = (3, 6)
+_PLANTINGS = ("planted_shell", "planted_substrate", "planted_spat")
+
+
+def restored_acres(results: xr.Dataset) -> pd.DataFrame:
+    """For each scenario that plants, and each check: the productive acres of the planted bars that are old
+    enough by the last year, and the expected acres among them that meet each standard. A bar's age counts from
+    its first planting."""
+    rows, acres = [], results["productive_area"].values / M2_PER_ACRE
+    for i, scenario in enumerate(results["scenario"].values if "meets_target" in results else ()):
+        planted = np.any([results[name].values[i] > 0 for name in _PLANTINGS], axis=0)
+        for age in CHECKED_AFTER_YEARS:
+            year = planted.argmax(axis=0) + age
+            if len(bars := np.flatnonzero(planted.any(axis=0) & (year < len(planted)))):
+                met = [
+                    results[name].values[index, year[bars], bars] @ acres[bars]
+                    for index in (i, 0)
+                    for name in ("meets_threshold", "meets_target")
+                ]
+                rows.append((scenario, age, acres[bars].sum(), *met))
+    columns = ["threshold", "target", "baseline_threshold", "baseline_target"]
+    return pd.DataFrame(rows, columns=["scenario", "years_after", "planted", *columns])

@@ -1,0 +1,34 @@
+"""Each replicate's own values of the parameters that are not known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from spatialoyster.arrays import Floats
+from spatialoyster.landscape.build import Landscape
+from spatialoyster.models.contract import Bottom, Streams
+from spatialoyster.study.declarations import Assumption
+from spatialoyster.study.schema import Study
+
+
+def draw_parameters(study: Study, uncertain: Sequence[Assumption], streams: Streams) -> dict[str, Floats]:
+    """By name and replicate."""
+    normals = {a.name: streams.normal(f"parameter {a.name}", 1)[:, 0] for a in uncertain}
+    return {
+        a.name: np.array([a.quantile(float(share)) for share in ndtr(normals[a.name])]) for a in uncertain
+    }
+
+
+def on_bars(
+    drawn: dict[str, Floats], study: Study, landscape: Landscape, bottom: Bottom
+) -> dict[str, Floats]:
+    """By replicate and bar, with each region's own value in place of the study's."""
+    found = {name: values[:, None] for name, values in drawn.items() if "." not in name}
+    for name, usual in bottom.regional.items():
+        values = np.where(bottom.set_by_region[name], usual, found.get(name, usual))
+        for label in study.regions:
+            if (own := drawn.get(f"regions.{label}.{name}")) is not None:
+                values = np.where(landscape.in_region(label), own[:, None], values)
+        found[name] = np.atleast_2d(values)
+    return found
