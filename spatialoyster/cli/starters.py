@@ -1,11 +1,12 @@
 """Studies to start from: the bundled examples, and a commented template."""
 
 import filecmp
-import json
+import re
 import shutil
 from importlib.resources import files
 from pathlib import Path
 
+from spatialoyster.cli.survey_proposal import propose, quoted
 from spatialoyster.outputs.staging import staged
 from spatialoyster.problems import listing, refusal, suggestion
 from spatialoyster.study.file.examples import examples
@@ -30,7 +31,7 @@ def copy_example(name: str, folder: Path) -> Path:
     return folder / "study.toml"
 
 
-def write_template(folder: Path, bars: Path | None) -> Path:
+def write_template(folder: Path, bars: Path | None, survey: Path | None = None) -> Path:
     path = folder / "study.toml"
     if path.exists():
         raise refusal(path, "", "It already exists.", "Edit it, or choose another folder.")
@@ -38,7 +39,20 @@ def write_template(folder: Path, bars: Path | None) -> Path:
         raise refusal(bars, "", "There is no such file.", "Name the file of bar polygons.")
     location = relative_path(bars, folder) if bars else "bars.gpkg"
     template = (files("spatialoyster.cli") / "template.toml").read_text(encoding="utf-8")
+    if survey:
+        template = _with_survey(template, folder, bars, survey)
     with staged(folder) as scratch:
-        text = template.replace('"bars.gpkg"', json.dumps(location, ensure_ascii=False))
+        text = template.replace('"bars.gpkg"', quoted(location), 1)
         (scratch / path.name).write_text(text, encoding="utf-8")
     return path
+
+
+def _with_survey(template: str, folder: Path, bars: Path | None, survey: Path) -> str:
+    if not survey.exists():
+        raise refusal(survey, "", "There is no such file.", "Name the table of samples.")
+    proposal = propose(survey, relative_path(survey, folder), bars)
+    if proposal.last_year:
+        template = re.sub(r"(?<=start_year = )\d+", str(proposal.last_year), template)
+    if proposal.bars_field:
+        template = template.replace('# name = "BAR_NAME"', f"name = {quoted(proposal.bars_field)}")
+    return re.sub(r"(?s)# \[layers\.survey\].*?(?=\n\n)", lambda _: proposal.table, template)

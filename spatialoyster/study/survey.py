@@ -1,7 +1,15 @@
 """The layers that say what lives on the bars."""
 
-from spatialoyster.study.declarations import key
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from spatialoyster.study.declarations import Label, Section, key, key_spellings
 from spatialoyster.study.sources import Source
+
+MOST_ROWS = 2_000_000
+MOST_SAMPLED_PLACES = 20_000
+SMALL_FROM_MM, MARKET_FROM_MM = 26.0, 76.0
 
 
 class InitialLayer(Source):
@@ -9,3 +17,133 @@ class InitialLayer(Source):
 
     id: str | None = key(None, "The column of region or bar ids. Default: `region` or `bar`")
     scale: float = key(1.0, "Multiplies every number, such as 1e6 for millions", gt=0, le=1e12)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _paired(value: Any) -> Any:
+    names = _listed(value)
+    plain = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    return {name: name for name in names} if plain else value
+
+
+def _in_declared_units(section: type[Section], data: dict[str, Any]) -> dict[str, Any]:
+    """Another spelling of a unit converts a number, but would leave a column's values as they are."""
+    for given, value in data.items():
+        name, factor = key_spellings(section).get(given, (given, 1.0))
+        if factor != 1.0 and isinstance(value, str):
+            raise ValueError(f"A column cannot be given as '{given}'. Convert it and use '{name}'.")
+    return data
+
+
+Angle = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1, max_length=3)]
+Link = Annotated[dict[str, str], BeforeValidator(_paired), Field(min_length=1, max_length=10)]
+
+
+class SurveyColumns(Section):
+    """The column that holds each quantity. Name those that the survey has."""
+
+    spat: str | None = key(None, "Oysters of the year's set")
+    small: str | None = key(None, "Older oysters below market size")
+    market: str | None = key(None, "Oysters of market size")
+    adults: str | None = key(None, "Small and market oysters together")
+    total: str | None = key(None, "All live oysters")
+    shell_litres: str | None = key(None, "Litres of shell")
+    harvest_fraction: str | None = key(None, "The share of market oysters harvested, from 0 to 1")
+    harvest_bushels: str | None = key(None, "Bushels landed from the whole bar or region")
+
+    @classmethod
+    def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return _in_declared_units(cls, data)
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        names = [name for _, name in self if name]
+        if not names or len(set(names)) < len(names):
+            raise ValueError('Name a different column for each quantity, such as { total = "Live" }.')
+        return self
+
+
+class SurveySheet(Source):
+    """Any table of a survey."""
+
+    year: str | None = key(None, "The column of years. Default: `year`, else a column of dates")
+    date: str | None = key(None, "The column of dates, in place of `year`")
+    date_order: Literal["month-day-year", "day-month-year", "year-month-day"] | None = key(
+        None, "How to read 7/10/84, where the dates do not show it"
+    )
+    rows: dict[str, Label] = key({}, 'Picks rows by their cells, such as `{ Group = "Live" }`')
+    missing: list[Label] = key([], "Further cells that mean no value, such as `[-999]`", max_length=20)
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if self.year and self.date:
+            raise ValueError("`year` and `date` are both given. Keep one of them.")
+        return self
+
+
+class PlacedSheet(SurveySheet):
+    """A table of a survey that may hold positions."""
+
+    longitude: Angle | None = key(
+        None, "The column of longitudes or eastings, or a list of degrees, minutes and seconds columns"
+    )
+    latitude: Angle | None = key(None, "The same for latitudes. Default for both: the usual names")
+
+
+class StationsTable(PlacedSheet):
+    """The positions of a survey's stations."""
+
+    on: Link = key(..., "The columns shared with the samples, or `{ samples' column = this table's }`")
+
+
+class HeightsTable(SurveySheet):
+    """Shell heights, one oyster to a row, of all oysters or of a subsample."""
+
+    on: Link = key(..., "The columns shared with the samples, or `{ samples' column = this table's }`")
+    height: str = key(..., "The column of shell heights")
+    unit: Literal["mm", "cm", "inches"] = key("mm", "Their unit")
+    small_from_mm: float = key(
+        SMALL_FROM_MM, "The height from which an oyster is no longer spat", gt=0, le=60
+    )
+    market_from_mm: float = key(
+        MARKET_FROM_MM, "The height from which an oyster is of market size", gt=60, le=180
+    )
+
+
+class SurveyLayer(PlacedSheet):
+    """A survey as its agency publishes it: one row for each sample, over any years."""
+
+    bar: str | None = key(None, "The column of bar ids or names. Without it, samples are placed by position")
+    region: str | None = key(None, "The column of region ids or names, in place of `bar`")
+    within_m: float = key(0.0, "A sample placed by position joins the nearest bar this near", ge=0, le=1e4)
+    sample_area_m2: Annotated[float, Field(ge=1e-4, le=1e10)] | str | None = key(
+        None, "The area that each count is for, or its column. Without it, rows are whole regions' totals"
+    )
+    scale: float = key(1.0, "Multiplies counts and shell, such as 1000 for thousands", ge=1e-6, le=1e12)
+    efficiency: float = key(1.0, "The share of oysters and shell that the gear brings up", ge=0.001, le=1)
+    sample_cv: float | None = key(
+        None,
+        "SD over mean among a place's samples. Default: from the samples, else 0.5, or 0.1 for totals",
+        ge=0.001,
+        le=10,
+    )
+    columns: SurveyColumns = key(..., "The column that holds each quantity")
+    heights: HeightsTable | None = key(None, "Shell heights, which divide the counts into size classes")
+    stations: StationsTable | None = key(None, "Positions, where the samples' table has none")
+
+    @classmethod
+    def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return _in_declared_units(cls, super()._expand(data))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.bar and self.region:
+            raise ValueError("`bar` and `region` are both given. Keep one of them.")
+        if self.sample_area_m2 is None and not self.region:
+            raise ValueError(
+                "`sample_area_m2` is missing. Give the area that each count is for: 1 for counts per m2."
+            )
+        return self

@@ -8,6 +8,7 @@ import numpy as np
 from spatialoyster.arrays import Ints
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, loose
+from spatialoyster.layers.survey.columns import likeliest_header
 from spatialoyster.layers.tables import Table, read_table
 from spatialoyster.problems import suggestion
 from spatialoyster.study.fitting import Observations
@@ -19,8 +20,7 @@ def open_observations(input: Input, source: Observations, *columns: Sequence[str
     table = whole.with_columns(*columns)
     if table is None:
         # The fullest early row is the likeliest header, and `column` names what it lacks.
-        fullest = max(sum(map(bool, row)) for row in whole.rows[:30])
-        table = whole.from_header(lambda row: sum(map(bool, row)) == fullest) or whole
+        table = likeliest_header(whole)
         for names in columns:
             table.column(*names)
     if len(table.rows) == 1:

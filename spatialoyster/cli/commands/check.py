@@ -14,12 +14,12 @@ def check(
     study: StudyFile,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where check.png goes. Default: the cache."),
+        typer.Option("--output", "-o", metavar="DIR", help="Where its maps go. Default: the cache."),
     ] = None,
 ) -> None:
     """List every problem in a study and what was understood, and draw how its layers line up."""
     from spatialoyster.cache import cache_folder
-    from spatialoyster.cli import picture, terminal
+    from spatialoyster.cli import picture, survey_check, terminal
     from spatialoyster.study.file.load import salvage_study
 
     folder = output or cache_folder()
@@ -27,4 +27,13 @@ def check(
     with nullcontext() if output else suppress(InputError, OSError):
         if folder and picture.draw_layers(salvage_study(study, Findings()), folder / "check.png"):
             terminal.say(f"See how the layers line up in {folder / 'check.png'}.")
-    terminal.describe(terminal.prepared(study))
+    experiment = terminal.prepared(study)
+    if (survey := experiment.landscape.survey) and survey.past.leading:
+        survey_check.print_given(experiment.landscape, survey)
+        with nullcontext() if output else suppress(InputError, OSError):
+            if folder:
+                survey_check.write_check(experiment.landscape, survey, folder)
+                terminal.say(
+                    f"See the samples in {folder / 'check_survey.png'}, and all bars in check_survey.csv."
+                )
+    terminal.describe(experiment)

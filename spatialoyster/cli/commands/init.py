@@ -12,11 +12,21 @@ def init(
     bars: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Start from your own bar polygons.")
     ] = None,
+    survey: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your table of samples; its columns are proposed.")
+    ] = None,
 ) -> None:
     """Write a commented study file to edit."""
     from spatialoyster.cli import starters, terminal
 
     if example and bars:
         raise typer.BadParameter("Give --example or --bars, not both.")
-    path = starters.copy_example(example, folder) if example else starters.write_template(folder, bars)
+    if example and survey:
+        raise typer.BadParameter("Give --example or --survey, not both.")
+    path = (
+        starters.copy_example(example, folder) if example else starters.write_template(folder, bars, survey)
+    )
+    if survey:
+        text = path.read_text(encoding="utf-8")
+        terminal.say(text[text.index("\n[layers.survey]") + 1 :].split("\n\n")[0])
     terminal.say(f"Wrote {path}. Edit it, then: spatialoyster check {path}")

@@ -5,29 +5,44 @@ import numpy as np
 from spatialoyster.arrays import Floats, Ints, group_sums, ratio
 from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.habitat.productive_bottom import Habitat
+from spatialoyster.landscape.survey.record import MOST_PER_M2
 from spatialoyster.landscape.zones import Regions
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import join, repeated
+from spatialoyster.layers.survey.samples import SIZES
 from spatialoyster.layers.tables import Table, frame_table, read_table
 from spatialoyster.layers.vectors import VECTOR_SUFFIXES, read_features
 from spatialoyster.problems import listing
 
-SIZES = ("spat", "small", "market")
-_MOST_PER_M2 = 1e5
 
+def initial_densities(bars: Bars, regions: Regions, habitat: Habitat, surveyed: dict[str, Floats]) -> Floats:
+    """Spat, small and market oysters (rows) per m2 of each bar's productive area.
 
-def initial_densities(bars: Bars, regions: Regions, habitat: Habitat) -> Floats:
-    """Spat, small and market oysters (rows) per m2 of each bar's productive area."""
+    They come from `[layers.initial]`, else from the `surveyed` densities, else from the habitat.
+    """
     study, findings = bars.input.study, bars.input.findings
     per_litre = study.initial_per_litre()
     default = np.outer(per_litre or (0, 0, 0), habitat.litres_per_m2)
-    layer = study.layers.initial
+    default = np.array([surveyed.get(size, assumed) for size, assumed in zip(SIZES, default, strict=True)])
+    layer, unseen = study.layers.initial, [size for size in SIZES if size not in surveyed]
+    if layer is None and len(unseen) < len(SIZES):
+        if unseen:
+            taken = "assumed from habitat" if per_litre else "taken to be absent"
+            findings.warn(f"The survey counts no {' or '.join(unseen)} oysters, so they are {taken}.")
+        return _noted(bars, habitat, default)
     if layer is None:
+        if study.layers.survey and not per_litre:
+            cause = f"The survey has no oysters from {study.study.start_year} or before to start from."
+            raise study.refusal(
+                ("layers", "survey"), cause, "Use a later `start_year`, or add [layers.initial]."
+            )
         if per_litre:
             mix = "{:g} spat, {:g} small and {:g} market".format(*per_litre)
             findings.note(f"No initial oysters given: assumed {mix} oysters on each litre of habitat.")
         return default
     input = Input(layer, ("layers", "initial"), study, findings)
+    if len(unseen) < len(SIZES):
+        findings.warn(f"{input.name} gives the initial oysters in place of the survey, where it has a row.")
     whole = frame_table(input, read_features(input)) if input.suffix in VECTOR_SUFFIXES else read_table(input)
     if table := whole.with_columns(*([size] for size in SIZES)):
         row = _rows(table, table.column(layer.id or "region"), regions.ids, "regions")[regions.of_bar]
@@ -41,7 +56,7 @@ def initial_densities(bars: Bars, regions: Regions, habitat: Habitat) -> Floats:
         row = _rows(table, column, bars.feature_ids[: bars.mapped], "bars")
         row = np.append(row, -1)[bars.parent.clip(max=bars.mapped)]
         columns = [table.column(f"{size}_per_m2") for size in SIZES]
-        totals = given = np.array([table.numbers(c, 0, _MOST_PER_M2) for c in columns])[:, row] * layer.scale
+        totals = given = np.array([table.numbers(c, 0, MOST_PER_M2) for c in columns])[:, row] * layer.scale
         room = bars.parent_sum(habitat.productive_area)
     else:
         fix = "Give region, spat, small and market; or bar, spat_per_m2, small_per_m2 and market_per_m2."
@@ -50,10 +65,14 @@ def initial_densities(bars: Bars, regions: Regions, habitat: Habitat) -> Floats:
         cause = f"It puts oysters where there is no habitat: {bars.named(stranded)}."
         raise input.refusal("rows", cause, "Correct the habitat or the numbers.")
     densities = np.where(row >= 0, given, default) * (habitat.productive_area > 0)
-    if densities.max() > _MOST_PER_M2:
+    if densities.max() > MOST_PER_M2:
         raise input.refusal("rows", f"It gives up to {densities.max():.3g} oysters per m2.", "Check `scale`.")
+    return _noted(bars, habitat, densities)
+
+
+def _noted(bars: Bars, habitat: Habitat, densities: Floats) -> Floats:
     millions = densities @ habitat.productive_area / 1e6
-    findings.note(
+    bars.input.findings.note(
         "Initial oysters: {:,.4g} million spat, {:,.4g} small and {:,.4g} market.".format(*millions)
     )
     return densities
@@ -77,7 +96,6 @@ def _rows(table: Table, column: int, known: list[str], what: str) -> Ints:
     if absent := [id for id, row in zip(known, rows, strict=True) if row < 0]:
         if input.study.initial_per_litre() is None:
             raise input.refusal(place, f"It has no row for {listing(absent)}.", "Add one for each.")
-        input.findings.warn(
-            f"{input.name} has no row for {listing(absent)}; their oysters are assumed from habitat."
-        )
+        source = "left to the survey" if input.study.layers.survey else "assumed from habitat"
+        input.findings.warn(f"{input.name} has no row for {listing(absent)}; their oysters are {source}.")
     return rows

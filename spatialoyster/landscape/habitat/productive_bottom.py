@@ -1,6 +1,6 @@
 """Each bar's productive area, and the habitat on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,6 +52,18 @@ def read_habitat(bars: Bars, regions: Regions) -> Habitat:
     level = f", with {mean:.3g} L of habitat per m2" if study.takes_habitat_level else ""
     findings.note(f"Productive area is {productive.sum() / 1e6:,.3f} km2{level}.")
     return Habitat(productive, litres, coverage, survey)
+
+
+def with_surveyed_shell(bars: Bars, regions: Regions, habitat: Habitat, litres: Floats | None) -> Habitat:
+    """Sampled shell sets each place's level; the habitat layer keeps the productive area and the pattern."""
+    if litres is None:
+        return habitat
+    litres = litres.clip(max=MOST_LITRES_PER_M2) * regions.setting(bars.input.study, "habitat_factor", 1.0)
+    mean = ratio(np.array(habitat.productive_area @ litres), np.array(habitat.productive_area.sum()))
+    bars.input.findings.note(
+        f"The survey's shell replaces that habitat, with {mean:.3g} L per m2 on average."
+    )
+    return replace(habitat, litres_per_m2=litres)
 
 
 def _attribute(bars: Bars, key: str, name: str, most: float) -> Floats:

@@ -11,8 +11,8 @@ from spatialoyster.landscape.build import Landscape
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import join
 from spatialoyster.layers.tables import Table
-from spatialoyster.models.oysterfutures.study import PlacesTable
-from spatialoyster.problems import listing, suggestion
+from spatialoyster.models.oysterfutures.study import OysterFuturesStudy, PlacesTable
+from spatialoyster.problems import Findings, listing, suggestion
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,16 @@ QUANTITIES = {
         "fraction": Quantity("Harvest fraction", "share of markets", "landed", "market", 1),
     },
 }
+# What each quantity of `[layers.survey]` is fitted as.
+_OF_LAYER = {
+    **{size: ("survey", QUANTITIES["survey"][f"{size}_per_m2"]) for size in _SIZES},
+    "adults": ("survey", Quantity("Adult density", "per m²", "small+market", "area")),
+    "total": ("survey", Quantity("Oyster density", "per m²", "spat+small+market", "area")),
+    "shell": ("survey", Quantity("Shell", "L/m²", "habitat", "area")),
+    "harvest_bushels": ("harvest", QUANTITIES["harvest"]["bushels"]),
+    "harvest_fraction": ("harvest", QUANTITIES["harvest"]["fraction"]),
+}
+_PARTS = {"adults": ["small", "market"], "total": ["spat", "adults"]}
 # Added before taking logs, as a share of the column's mean. Bars are often not fished at all, in life and
 # in the model, and such zeros must not rule the fit.
 _FLOOR = {"survey": 0.01, "harvest": 0.1}
@@ -60,7 +70,8 @@ class Observed:
         """From amounts by year and bar."""
 
         def total(name: str) -> Floats:
-            return np.asarray(self.members @ amounts[name].T)[self.place, self.year]
+            summed = np.sum([amounts[part] for part in name.split("+")], axis=0)
+            return np.asarray(self.members @ summed.T)[self.place, self.year]
 
         amount, per = total(self.quantity.amount), self.quantity.per
         return ratio(amount, total(per)) if per else amount
@@ -99,6 +110,37 @@ def read_observed(
     if not found:
         fix = "Set `start_year` and `years` in [study] to cover the observations."
         raise input.refusal("rows", f"It has no value in the years fitted: {listing(years)}.", fix)
+    return found
+
+
+def observed_in_layer(
+    study: OysterFuturesStudy, landscape: Landscape, years: list[int], findings: Findings
+) -> list[Observed]:
+    """The record of `[layers.survey]`, where `[fit]` has no survey. `[fit.harvest]` replaces its harvest."""
+    if landscape.survey is None or study.fit.survey:
+        return []
+    places, means = landscape.survey.places, landscape.survey.record.means
+    means = means[means["year"].isin(years) & (places.productive_area[means["place"]] > 0)]
+    wide = means.pivot(index=["place", "year"], columns="quantity", values="mean").reindex(
+        columns=list(_OF_LAYER)
+    )
+    log_sd, found = PlacesTable.model_fields["log_sd"].default, []
+    for name, (kind, quantity) in _OF_LAYER.items():
+        # A sum is fitted only where its parts are not all known.
+        column = wide[name][wide[_PARTS[name]].isna().any(axis=1)] if name in _PARTS else wide[name]
+        if (column := column.dropna()).any() and not getattr(study.fit, kind):
+            place, year = (column.index.get_level_values(level).to_numpy() for level in ("place", "year"))
+            values, since = column.to_numpy(), year - study.study.start_year
+            floor = _FLOOR[kind] * float(values.mean())
+            found.append(
+                Observed(quantity, places.names, places.members, place, since, values, floor, log_sd)
+            )
+    if not found and not study.fit.harvest:
+        fix = "Set `start_year` and `years` in [study] to cover the observations."
+        raise study.refusal(
+            ("layers", "survey"), f"It has no value in the years fitted: {listing(years)}.", fix
+        )
+    findings.note(f"[layers.survey] is fitted, and its log errors are taken to have an SD of {log_sd:g}.")
     return found
 
 

@@ -7,11 +7,13 @@ import pandas as pd
 
 from spatialoyster.analysis.fitting.tables import open_observations, read_years, refuse_repeats
 from spatialoyster.arrays import Floats, Ints
+from spatialoyster.landscape.build import build_landscape
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import join, loose
 from spatialoyster.layers.tables import Table
-from spatialoyster.models.shell_budget.study import SurveyTable
-from spatialoyster.problems import listing, suggestion
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy, SurveyTable
+from spatialoyster.problems import Findings, listing, suggestion
+from spatialoyster.study.survey import MARKET_FROM_MM, SMALL_FROM_MM
 
 SIZE_CLASSES = ("sublegal", "legal")
 _MOST_PER_M2 = 1e5
@@ -80,6 +82,37 @@ def read_survey(input: Input, source: SurveyTable) -> Survey:
         f"weighted {'as given' if source.weights else 'equally'}."
     )
     return Survey(years, bars, observed, _weights(input, source, bars))
+
+
+def survey_in_layer(study: ShellBudgetStudy, findings: Findings) -> tuple[Survey, SurveyTable]:
+    """The small and market oysters of `[layers.survey]`, with places weighted by their productive area."""
+    layer, survey = study.layers.survey, build_landscape(study, findings).survey
+    assert layer and survey
+    means = survey.record.means[survey.record.means["quantity"].isin(["small", "market"])]
+    means = means[survey.places.productive_area[means["place"]] > 0]
+    # Equation 27 takes logs, so a zero stands as half the least density seen in its class.
+    least = means["mean"].where(means["mean"] > 0).groupby(means["quantity"]).transform("min")
+    if zeros := (means["mean"] == 0).sum():
+        findings.warn(f"{zeros:,} mean densities of 0 are fitted as half the least seen in their size class.")
+    means = means.assign(mean=means["mean"].where(means["mean"] > 0, least / 2)).dropna(subset="mean")
+    means = means[means.groupby("place")["quantity"].transform("nunique") == 2]
+    if means.empty:
+        fix = "Name both in `columns`, add shell heights, or add [fit.survey]."
+        raise study.refusal(("layers", "survey"), "No place has both small and market oysters to fit.", fix)
+    (years, year), (places, place) = (np.unique(means[n], return_inverse=True) for n in ("year", "place"))
+    observed = np.full((2, len(years), len(places)), np.nan)
+    observed[(means["quantity"] == "market").to_numpy(int), year, place] = means["mean"]
+    heights = layer.heights
+    small, market = (
+        (heights.small_from_mm, heights.market_from_mm) if heights else (SMALL_FROM_MM, MARKET_FROM_MM)
+    )
+    table = SurveyTable(path=layer.path, smallest_mm=small, legal_mm=market)
+    findings.note(
+        f"[layers.survey] is fitted: {len(places):,} places weighted by productive area, with sublegal oysters "
+        f"from {table.smallest_mm:g} mm and legal ones from {table.legal_mm:g} mm."
+    )
+    names = [survey.places.names[i] for i in places]
+    return Survey(years, names, observed, survey.places.productive_area[places]), table
 
 
 def _size_classes(table: Table, column: int) -> Ints:

@@ -1,0 +1,1 @@
+"""A survey on the map: its record, and what a run learns from it."""

@@ -1,0 +1,107 @@
+"""The one entry point to a study's survey."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from spatialoyster.arrays import Floats, ratio
+from spatialoyster.landscape.bars import Bars
+from spatialoyster.landscape.habitat.productive_bottom import Habitat
+from spatialoyster.landscape.survey.places import Places, place_samples, survey_places
+from spatialoyster.landscape.survey.pooling import Pool, build_pool
+from spatialoyster.landscape.survey.record import densities, tidy_record
+from spatialoyster.landscape.survey.start import BASES, Estimate, estimates, height_shares
+from spatialoyster.landscape.water.shoreline import Water
+from spatialoyster.landscape.zones import Regions
+from spatialoyster.layers.files import Input
+from spatialoyster.layers.survey.samples import Samples, read_samples
+from spatialoyster.study.survey import MOST_SAMPLED_PLACES
+
+
+@dataclass(frozen=True)
+class Observed:
+    # `place` (a position in `Places`), `year`, `quantity`, `mean`, `samples` and `standard_error`. A mean is
+    # per m2 of productive area, but for `harvest_fraction` and `harvest_bushels`.
+    means: pd.DataFrame
+    # Each position sampled in each year: `year`, `x`, `y`, `place` (-1 if unused) and `samples`.
+    positions: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """All that a run may use. No row after `start_year` has any part in it."""
+
+    observed: Observed
+    # Those of spat, small, market and shell at the start, and of `long_run_spat`, that were surveyed.
+    estimates: dict[str, Estimate]
+    # The share of each bar's oysters (rows) between each two of `HEIGHT_EDGES_MM`.
+    height_shares: Floats | None
+
+    @property
+    def leading(self) -> Estimate | None:
+        """The estimate whose basis stands for the bar's."""
+        names = ("small", "market", "spat", "shell")
+        return next((self.estimates[name] for name in names if name in self.estimates), None)
+
+
+@dataclass(frozen=True)
+class Survey:
+    places: Places
+    pool: Pool
+    past: Learnt
+    # Later years included: for scoring and fitting, and never for a run.
+    record: Observed
+
+
+def read_survey(bars: Bars, regions: Regions, habitat: Habitat, water: Water) -> Survey | None:
+    """None if the study has no `[layers.survey]`."""
+    study = bars.input.study
+    if (layer := study.layers.survey) is None:
+        return None
+    input, start = Input(layer, ("layers", "survey"), study, bars.input.findings), study.study.start_year
+    samples = read_samples(input, layer, bars.frame)
+    places = survey_places(bars, regions, habitat, by_region=bool(layer.region))
+    place = place_samples(input, layer, samples, bars, places)
+    rows = densities(input, layer, samples, place, places)
+    if (sampled := rows["place"].nunique()) > MOST_SAMPLED_PLACES:
+        cause = f"It samples {sampled:,} places; the limit is {MOST_SAMPLED_PLACES:,}."
+        raise input.refusal("", cause, "Merge small bars, or give the samples by `region`.")
+    record = Observed(tidy_record(rows), _positions(samples, rows))
+    seen = Observed(*(t[t["year"] <= start].reset_index(drop=True) for t in (record.means, record.positions)))
+    rows = rows[rows["year"] <= start]
+    level = places.litres_per_m2[places.of_bar]
+    pattern = np.where(level > 0, ratio(habitat.litres_per_m2, level), 1.0) * (habitat.productive_area > 0)
+    # The matrices are small, and sums split among threads would differ in their last bits.
+    with threadpool_limits(1):
+        pool = build_pool(bars, regions, water, places)
+        found = estimates(input, layer, rows, pool, places.of_bar, pattern)
+    shares = height_shares(rows, samples.heights, len(places)) if samples.heights else None
+    past = Learnt(seen, found, None if shares is None else shares[places.of_bar])
+    _describe(input, rows, places, past)
+    return Survey(places, pool, past, record)
+
+
+def _positions(samples: Samples, rows: pd.DataFrame) -> pd.DataFrame:
+    x, y = np.full((2, len(samples.year)), np.nan) if samples.xy is None else samples.xy.T
+    spots = pd.DataFrame({"year": samples.year, "x": x, "y": y}).dropna()
+    spots["place"] = rows["place"].reindex(spots.index, fill_value=-1)
+    return spots.astype({"year": np.int64}).groupby(list(spots)).size().reset_index(name="samples")
+
+
+def _describe(input: Input, rows: pd.DataFrame, places: Places, past: Learnt) -> None:
+    start = input.study.study.start_year
+    if past.leading is None:
+        input.findings.warn(
+            f"{input.name} has no oysters or shell from {start} or before, so the run takes nothing from it. "
+            "Check `start_year`."
+        )
+        return
+    bases = Counter(dict(zip(places.of_bar.tolist(), past.leading.basis, strict=True)).values())
+    input.findings.note(
+        f"{input.name}: {len(rows):,} samples of {rows['year'].min()} to {rows['year'].max()} are used, and none "
+        f"after {start}. The start of the {len(places):,} {places.kind}s rests on: "
+        f"{', '.join(f'{basis} {bases[basis]:,}' for basis in BASES if bases[basis])}."
+    )

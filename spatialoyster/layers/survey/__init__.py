@@ -1,0 +1,1 @@
+"""The tables of a survey: samples, shell heights and stations."""

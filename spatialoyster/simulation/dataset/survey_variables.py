@@ -1,0 +1,62 @@
+"""The survey up to the start, and what each bar's start rests on, as variables of a results dataset."""
+
+from typing import Any
+
+import numpy as np
+
+from spatialoyster.landscape.survey.read import Survey
+from spatialoyster.results.variables import LITRES_PER_M2, PER_M2, Unit
+
+_SHOWN = {
+    "spat": ("spat", PER_M2),
+    "adults": ("adults", PER_M2),
+    "market": ("market oysters", PER_M2),
+    "total": ("oysters of all sizes", PER_M2),
+    "shell": ("shell", LITRES_PER_M2),
+}
+_METRES, _NUMBER = Unit("m", "m"), Unit("")
+_MOST_POSITIONS = 50_000
+
+
+def survey_variables(survey: Survey | None) -> dict[str, tuple[str, Any, str, Unit | None]]:
+    """Each variable's dimension, values, title and unit. Later years stay out of results."""
+    if survey is None or (leading := survey.past.leading) is None:
+        return {}
+    places, observed = survey.places, survey.past.observed
+    found: dict[str, tuple[str, Any, str, Unit | None]] = {
+        "survey_basis": ("bar", np.array(leading.basis), "What the start rests on", None),
+        "survey_samples": ("bar", np.int32(leading.samples), "Samples in the last year surveyed", _NUMBER),
+        "survey_log_sd": ("bar", leading.log_sd, "SD of the log of the starting density", _NUMBER),
+        "survey_place": ("bar", np.int32(places.of_bar), "Index of the surveyed place", None),
+        "place_name": ("place", np.array(places.names), f"Name of the surveyed {places.kind}", None),
+    }
+    means = observed.means[observed.means["quantity"].isin(_SHOWN)]
+    wide = means.pivot(index=["place", "year"], columns="quantity")
+    for level, title in (("place", "Index of the observed place"), ("year", "Year observed")):
+        found[f"observed_{level}"] = (
+            "observation",
+            np.int32(wide.index.get_level_values(level)),
+            title,
+            None,
+        )
+    for name in wide["mean"]:
+        title, unit = _SHOWN[name]
+        for suffix, column, lead, measure in (
+            ("", "mean", "Observed", unit),
+            ("_error", "standard_error", "Standard error of observed", unit),
+            ("_samples", "samples", "Samples of", _NUMBER),
+        ):
+            values = wide[column, name].to_numpy(float)
+            found[f"observed_{name}{suffix}"] = ("observation", values, f"{lead} {title}", measure)
+    spots = observed.positions
+    if len(spots):
+        step = -(-len(spots) // _MOST_POSITIONS)
+        spots, thinned = spots[::step], f", one position in {step}" * (step > 1)
+        found |= {
+            "sample_x": ("sample", spots["x"].to_numpy(), f"Sample easting{thinned}", _METRES),
+            "sample_y": ("sample", spots["y"].to_numpy(), f"Sample northing{thinned}", _METRES),
+            "sample_year": ("sample", np.int32(spots["year"]), "Year sampled", None),
+            "sample_place": ("sample", np.int32(spots["place"]), "Index of its place, or -1 if unused", None),
+            "sample_count": ("sample", np.int32(spots["samples"]), "Samples at the position", _NUMBER),
+        }
+    return found
