@@ -140,4 +140,5 @@ def _indicators(region: Ints) -> Floats:
     """A column for each of the largest regions. One that holds a single place, or all, tells nothing."""
     sizes = np.bincount(region)
     largest = np.argsort(-sizes, kind="stable")[:_MOST_REGIONS]
-    return (region[:, None] == largest[(sizes[largest] > 1) & (sizes[largest] < len(region))]).astype(float)
+    telling = largest[(sizes[largest] > 1) & (sizes[largest] < len(region))]
+    return np.asarray(region[:, None] == telling, dtype=float)

@@ -51,7 +51,7 @@ class _Within:
         return effects, covariance, -(self.misfit - self.pull @ effects + np.linalg.slogdet(widened)[1]) / 2
 
 
-def _learnt(y: Floats, noise: Floats, lags: Ints, among_places: float) -> Floats:
+def _learnt(y: Floats, noise: Floats, lags: Floats, among_places: float) -> Floats:
     """The variance and the share carried over, of departures and of year effects, averaged over a grid."""
     fullest = np.lexsort((np.round(noise.min(axis=1), 6), (noise == _UNSEEN).sum(axis=1)))
     picked = fullest[: len(fullest) if len(y) <= _PLACES_FOR_LEARNING else len(y) // 2 + 50]
