@@ -85,7 +85,7 @@ def write_check(landscape: Landscape, survey: Survey, folder: Path) -> None:
             zip(table["name"], shapes.centroid, strict=True) if len(table) <= _MOST_NAMES else ()
         ):
             axes.annotate(short(name, 20), (point.x, point.y), (7, 3), textcoords="offset points", fontsize=7)
-        axes.set(xlim=view[::2], ylim=view[1::2], xticks=[], yticks=[], aspect=1)
+        axes.set(xlim=view[::2], ylim=view[1::2], xticks=[], yticks=[], ylabel="", aspect=1)
         axes.set_xlabel(f"{np.ptp(view[::2]) / 1000:.3g} km across")
         note = "Illustrative data" if study.study.illustrative else None
         figure.legend(handles=keys, loc="outside lower center", ncols=4, title=note)

@@ -91,12 +91,12 @@ def estimates(
             variances += (
                 _BORROWED_MIX_VARIANCE * cells.join(borrowed, ["place", "year"])["borrowed"].to_numpy()
             )
-        timeline = Timeline(cells["place"].to_numpy(), cells["year"].to_numpy(), logs, variances, start)
+        timeline = Timeline(cells["place"].to_numpy(), cells["year"].to_numpy(), logs, variances, start, pool)
         latest = cells.groupby("place")[["year", "samples"]].last()
         latest = latest.reindex(range(len(pool.log_habitat)), fill_value=0)
-        found[quantity] = _on_bars(timeline.at_start(pool), latest, start, of_bar, pattern)
+        found[quantity] = _on_bars(timeline.at_start(), latest, start, of_bar, pattern)
         if quantity == "spat":
-            found["long_run_spat"] = _on_bars(timeline.long_run(pool), latest, 0, of_bar, pattern)
+            found["long_run_spat"] = _on_bars(timeline.long_run(), latest, 0, of_bar, pattern)
     return found
 
 

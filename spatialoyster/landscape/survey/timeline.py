@@ -69,7 +69,9 @@ def _learnt(y: Floats, noise: Floats, lags: Floats, among_places: float) -> Floa
 class Timeline:
     """Log densities with variances, one for each place and year sampled, none of them after `start`."""
 
-    def __init__(self, place: Ints, year: Ints, logs: Floats, variances: Floats, start: int) -> None:
+    def __init__(
+        self, place: Ints, year: Ints, logs: Floats, variances: Floats, start: int, pool: Pool
+    ) -> None:
         self.sampled, row = np.unique(place, return_inverse=True)
         years = np.union1d(year, [start])
         self.surveyed, column = np.isin(years, year), np.searchsorted(years, year)
@@ -83,34 +85,39 @@ class Timeline:
         self.departures, self.year_prior = own * carried**lags, shared * lasting**lags
         self.within = _Within.of(y, noise, self.departures, among_places)
         self.effects, self.effects_covariance, _ = self.within.year_effects(self.year_prior)
-        self.residuals = y - self.effects
+        self.residuals, self.last_noise = y - self.effects, noise[:, -1]
 
-    def at_start(self, pool: Pool) -> Pooled:
-        sums, link = self.within.sums, self.departures[-1]
-        direct, rest, total = self.within.inverse @ link, 1 - sums @ link, sums.sum(axis=1)
-        weights = direct + sums * (rest / total)[:, None]
-        variances = link[-1] - direct @ link + rest**2 / total
-        return self._pooled(pool, weights, variances, np.eye(len(link))[-1], self.effects[-1], 0.0)
+        total = self.within.sums.sum(axis=1)
+        weights = self.within.sums / total[:, None]
+        estimates, errors = np.full((2, len(pool.log_habitat)), np.nan)
+        estimates[self.sampled], errors[self.sampled] = (weights * self.residuals).sum(axis=1), 1 / total
+        self.means = pool.pooled(estimates, errors, habitat_slope=1.0)
+        # How much of each year's effect was taken out of each place's pooled mean.
+        typical = np.average(weights, axis=0, weights=1 / (1 / total + among_places))
+        self.leaning = np.tile(typical, (len(estimates), 1))
+        self.leaning[self.sampled] += self.means.own_weight[self.sampled, None] * (weights - typical)
 
-    def long_run(self, pool: Pool) -> Pooled:
+    def at_start(self) -> Pooled:
+        """The pooled mean, the year's effect, and what the place's samples say of its departure."""
+        link = self.departures[-1]
+        direct, residuals = np.zeros((2, *self.leaning.shape))
+        direct[self.sampled], residuals[self.sampled] = self.within.inverse @ link, self.residuals
+        rest = 1 - direct.sum(axis=1)
+        mean = self.centre + self.effects[-1] + (direct * residuals).sum(axis=1) + rest * self.means.mean
+        variance = (link[-1] - direct @ link).clip(min=0) + (rest * self.means.sd) ** 2
+        variance += self._year_error(direct + rest[:, None] * self.leaning - np.eye(len(link))[-1])
+        own_weight = np.zeros(len(mean))
+        own_weight[self.sampled] = (variance[self.sampled] / self.last_noise).clip(max=1)
+        return Pooled(mean, np.sqrt(variance), own_weight)
+
+    def long_run(self) -> Pooled:
         """The log of the arithmetic mean over years like those surveyed."""
-        sums, count = self.within.sums, self.surveyed.sum()
-        total, effects = sums.sum(axis=1), np.where(self.surveyed, self.effects, -np.inf)
+        count, effects = self.surveyed.sum(), np.where(self.surveyed, self.effects, -np.inf)
         level = logsumexp(effects) - np.log(count) + self.departures[0, 0] / 2 * (1 - 1 / count)
         few_years = self.year_prior[np.ix_(self.surveyed, self.surveyed)].mean()
-        return self._pooled(pool, sums / total[:, None], 1 / total, softmax(effects), level, few_years)
+        variance = self.means.sd**2 + few_years + self._year_error(self.leaning - softmax(effects))
+        return Pooled(self.centre + level + self.means.mean, np.sqrt(variance), self.means.own_weight)
 
-    def _pooled(
-        self, pool: Pool, weights: Floats, variances: Floats, target: Floats, level: float, doubt: float
-    ) -> Pooled:
-        """`weights` turn each series into an estimate; `target` weighs the year effects that are in `level`."""
-        estimates, noise = np.full((2, len(pool.log_habitat)), np.nan)
-        estimates[self.sampled] = (weights * self.residuals).sum(axis=1) + level + self.centre
-        noise[self.sampled] = variances = variances.clip(min=1e-10)
-        found = pool.pooled(estimates, noise, habitat_slope=1.0)
-        # Errors in the year effects are shared by places, so pooling does not average them away.
-        typical = np.average(weights, axis=0, weights=1 / (variances + self.departures[0, 0]))
-        leaning = np.tile(typical - target, (len(estimates), 1))
-        leaning[self.sampled] += found.own_weight[self.sampled, None] * (weights - typical)
-        shared = ((leaning @ self.effects_covariance) * leaning).sum(axis=1).clip(min=0)
-        return Pooled(found.mean, np.sqrt(found.sd**2 + shared + doubt), found.own_weight)
+    def _year_error(self, weights: Floats) -> Floats:
+        """Errors in the year effects are shared by places, so pooling does not average them away."""
+        return np.asarray(((weights @ self.effects_covariance) * weights).sum(axis=1).clip(min=0))

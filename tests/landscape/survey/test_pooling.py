@@ -41,7 +41,7 @@ def simulated(seed, count=60):
 
 @pytest.mark.slow
 def test_pooling_beats_own_and_overall_means_and_its_intervals_hold():
-    trials = pd.concat(simulated(seed) for seed in range(20))
+    trials = pd.concat(simulated(seed) for seed in range(80))
     trials["held"] = trials["pooled"].abs() < 1.2816 * trials["sd"]
     for _, errors in trials.groupby("of"):
         sampled = errors.dropna()[["pooled", "own", "overall"]].pow(2).mean()
