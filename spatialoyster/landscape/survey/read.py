@@ -18,6 +18,7 @@ from spatialoyster.landscape.water.shoreline import Water
 from spatialoyster.landscape.zones import Regions
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.survey.samples import Samples, read_samples
+from spatialoyster.problems import listing
 from spatialoyster.study.survey import MOST_SAMPLED_PLACES
 
 
@@ -72,6 +73,12 @@ def read_survey(bars: Bars, regions: Regions, habitat: Habitat, water: Water) ->
     record = Observed(tidy_record(rows), _positions(samples, rows))
     seen = Observed(*(t[t["year"] <= start].reset_index(drop=True) for t in (record.means, record.positions)))
     rows = rows[rows["year"] <= start]
+    if (bare := places.productive_area[rows["place"]] == 0).any():
+        names = listing(places.names[i] for i in np.unique(rows["place"][bare]))
+        input.findings.warn(
+            f"{input.name}: {bare.sum():,} samples are unused, as their places have no productive area: {names}."
+        )
+        rows = rows[~bare]
     level = places.litres_per_m2[places.of_bar]
     pattern = np.where(level > 0, ratio(habitat.litres_per_m2, level), 1.0) * (habitat.productive_area > 0)
     # The matrices are small, and sums split among threads would differ in their last bits.

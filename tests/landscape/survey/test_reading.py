@@ -189,3 +189,9 @@ def test_the_shell_budget_fit_takes_the_layer_weighted_by_area():
     table = samples(("b1", 2015, [10]), ("b2", 2015, [20]), ("b1", 2016, [30, 50]), ("b2", 2016, [80]))
     study = bay(bars, layers={"survey": survey_layer(table)})
     assert survey_in_layer(study, Findings())[0].index == pytest.approx(np.array([[18, 72]] * 2))
+
+
+def test_samples_where_there_is_no_habitat_are_reported():
+    landscape, said = surveyed({"path": BARS.assign(h=[0, 2, 8]), "habitat": "h"}, PLAIN)
+    assert "3 samples are unused, as their places have no productive area: Cat Point" in said
+    assert not landscape.initial_densities[:, 0].any()
