@@ -75,7 +75,9 @@ def stone_reef(spat_per_litre: float, years: int = 9) -> Floats:
 
 def seeded_bases() -> Floats:
     """Oysters per m2 in year 3 on 15 cm of stone, and of shell, each seeded."""
-    bases: list[list[dict[str, Any]]] = [[{"type": kind, "litres_per_m2": 150}, _SEED] for kind in ("substrate", "shell")]
+    bases: list[list[dict[str, Any]]] = [
+        [{"type": kind, "litres_per_m2": 150}, _SEED] for kind in ("substrate", "shell")
+    ]
     return _oysters(planted(2, bases, 4, True, 0, **_HARRIS_CREEK))[1:, 4]
 
 

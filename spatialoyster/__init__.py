@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spatialoyster.analysis.backtest.backtest import backtest
     from spatialoyster.analysis.fitting.fit import fit
     from spatialoyster.analysis.sensitivity.screening import sensitivity
     from spatialoyster.analysis.siting.site import site
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "backtest",
     "bar_layer",
     "compare",
     "export",
@@ -43,6 +45,7 @@ __all__ = [
 # Imported on first use, so that `spatialoyster --help` need not load the GIS stack.
 _HOMES = {
     "InputError": "problems",
+    "backtest": "analysis.backtest.backtest",
     "bar_layer": "outputs.tables.bar_tables",
     "compare": "results.comparison",
     "export": "outputs.export",

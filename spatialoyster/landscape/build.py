@@ -9,9 +9,10 @@ from spatialoyster.arrays import Floats, Mask
 from spatialoyster.landscape.bars import Bars, read_bars
 from spatialoyster.landscape.environment.by_bar import read_environment
 from spatialoyster.landscape.habitat.initial_oysters import initial_densities
-from spatialoyster.landscape.habitat.productive_bottom import Habitat, read_habitat
+from spatialoyster.landscape.habitat.productive_bottom import Habitat, read_habitat, with_surveyed_shell
 from spatialoyster.landscape.habitat.spatfall import read_spatfall
 from spatialoyster.landscape.sites import with_sites
+from spatialoyster.landscape.survey.read import Survey, read_survey
 from spatialoyster.landscape.transport.carriers import (
     Transport,
     YearlyTransport,
@@ -54,6 +55,7 @@ class Landscape:
     environment: dict[str, Floats]
     # The long-run set per litre; NaN where no spatfall layer reaches.
     spatfall: Floats
+    survey: Survey | None
 
     def in_region(self, label: str) -> Mask:
         """The bars of the region that a `[regions]` table names."""
@@ -69,7 +71,7 @@ def shapes_landscape(parameter: str) -> bool:
 def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = False) -> Landscape:
     """Raises InputError with these and all earlier problems in `findings`. Siting may `plant_anywhere`."""
     layers = study.layers
-    bars = regions = zones = habitat = water = ports = supplied = yearly = None
+    bars = regions = zones = habitat = water = ports = supplied = yearly = survey = None
     with findings.collecting():
         bars = read_bars(study, findings)
         if layers.sites:
@@ -94,10 +96,14 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
                 picked[place] = zones.select(selector, place)
     with findings.collecting():
         habitat = read_habitat(bars, stand_in)
-        if regions:
-            densities = initial_densities(bars, regions, habitat)
     with findings.collecting():
         water = read_water(bars)
+    with findings.collecting():
+        if regions and habitat:
+            survey = read_survey(bars, regions, habitat, water) if water else None
+            surveyed = {name: e.per_m2 for name, e in survey.past.estimates.items()} if survey else {}
+            habitat = with_surveyed_shell(bars, regions, habitat, surveyed.get("shell"))
+            densities = initial_densities(bars, regions, habitat, surveyed)
     with findings.collecting():
         if layers.ports:
             ports = read_ports(bars, layers.ports, ("layers", "ports"))
@@ -146,6 +152,7 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
         yearly,
         environment,
         spatfall,
+        survey,
     )
 
 

@@ -20,6 +20,49 @@ class Exchange(Protocol):
         """Any other quantity that all bars set together passes through here. A run gets it back as it is."""
 
 
+class Pooled(Protocol):
+    @property
+    def mean(self) -> Floats: ...
+
+    @property
+    def sd(self) -> Floats: ...
+
+
+class Pool(Protocol):
+    def pooled(
+        self, estimates: Floats, variances: Floats, habitat_slope: float = 0.0, spread: float = 1.0
+    ) -> Pooled:
+        """Each place's estimate, NaN where it has none, drawn towards those of places like it."""
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """What a survey shows, up to the start. Its places are mapped bars or regions."""
+
+    # Each bar's place, and each place's position among their sorted ids.
+    place: Ints
+    place_rank: Ints
+    # Years before the start, rising to 0 at most.
+    years: Ints
+    # By quantity, place and year: the mean per m2, NaN where there is none, and its relative variance.
+    means: dict[str, Floats]
+    variances: dict[str, Floats]
+    # By bar: the SD of the log of the starting spat and adults.
+    spat_log_sd: Floats
+    adult_log_sd: Floats
+    # By bar: its place's long-run mean spat per m2, NaN if spat were not counted, and the SD of its log.
+    long_run_spat: Floats
+    long_run_log_sd: Floats
+    # By bar: the share of its oysters between each two of `height_edges_mm`.
+    height_shares: Floats | None
+    height_edges_mm: Floats
+    pool: Pool
+
+    def errors(self, streams: "Streams", process: str) -> Floats:
+        """A standard normal draw by replicate and bar, which the bars of a place share."""
+        return streams.normal(process, len(self.place_rank))[:, self.place_rank[self.place]]
+
+
 @dataclass(frozen=True)
 class Bottom:
     """The bars as plain arrays. Densities are per m2 of productive area."""
@@ -40,6 +83,8 @@ class Bottom:
     ids: list[str]
     # The long-run set per litre that a spatfall layer gives; NaN where there is none.
     spatfall: Floats
+    sanctuary: Mask
+    survey: Surveyed | None
 
 
 @dataclass(frozen=True)

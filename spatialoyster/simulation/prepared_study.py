@@ -16,6 +16,7 @@ from spatialoyster.registry import MODELS, part_of
 from spatialoyster.simulation.parameter_draws import draw_parameters, on_bars
 from spatialoyster.simulation.schedule import build_schedule
 from spatialoyster.simulation.streams import KeyedStreams
+from spatialoyster.simulation.surveyed import surveyed
 from spatialoyster.study.declarations import Assumption
 from spatialoyster.study.overrides import with_values
 from spatialoyster.study.schema import Study
@@ -133,6 +134,8 @@ def assemble(study: Study, landscape: Landscape, findings: Findings) -> Experime
         {name: np.isfinite(landscape.regions.setting(study, name, np.nan)) for name in study.regional},
         landscape.bars.ids,
         landscape.spatfall,
+        landscape.zones.sanctuary,
+        surveyed(landscape.survey, study.study.start_year),
     )
     return Experiment(
         study,

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from spatialoyster.study.declarations import Section, key
 from spatialoyster.study.sources import PolygonsLayer, Source, as_source
 from spatialoyster.study.spatfall import SpatfallLayer
-from spatialoyster.study.survey import InitialLayer
+from spatialoyster.study.survey import InitialLayer, SurveyLayer
 from spatialoyster.study.transport import ConnectivityLayer
 
 MOST_LITRES_PER_M2 = 2000.0
@@ -87,6 +87,7 @@ class Layers(Section):
     connectivity: ConnectivityLayer | None = key(None, "Larval transport. Default: computed on the water")
     spatfall: SpatfallLayer | None = key(None, "The long-run set of each place")
     initial: InitialLayer | None = key(None, "Initial oysters. Default: in proportion to habitat")
+    survey: SurveyLayer | None = key(None, "Samples of oysters and shell, which give the start")
 
     @classmethod
     def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:

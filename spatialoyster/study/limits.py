@@ -1,11 +1,15 @@
 """Sizes past which a study is refused before memory is spent."""
 
+from spatialoyster.study import survey
+from spatialoyster.study.spatfall import MOST_SPATFALL_PLACES
+
 BARS = 200_000
 YEARS = 200
 REPLICATES = 10_000
 SCENARIOS = 200
 FLEETS = 20
 CASES = 20
+ORIGINS = 100
 SEARCH_REPLICATES = 500
 NESTING = 20
 STUDY_FILE_BYTES = 20_000_000
@@ -27,12 +31,16 @@ STATED = {
     "Scenarios": SCENARIOS,
     "Fleets": FLEETS,
     "Cases": CASES,
+    "Origins of a backtest": ORIGINS,
+    "Places of a spatfall layer that are spread by water": MOST_SPATFALL_PLACES,
     "Scenarios x years x bars": BAR_RESULTS,
     "Scenarios x replicates x years x (regions + 1)": REPLICATE_RESULTS,
     "Values kept by `--every-replicate`": WHOLE_RESULTS,
     "Depth of nested tables": NESTING,
     "Bytes in a study file": STUDY_FILE_BYTES,
     "Bytes in a table": TABLE_BYTES,
+    "Rows in a table of a survey": survey.MOST_ROWS,
+    "Places sampled by a survey": survey.MOST_SAMPLED_PLACES,
     "Cells in a raster": RASTER_CELLS,
     "Cells in the larval grid": LARVAL_GRID_CELLS,
 }

@@ -60,7 +60,7 @@ class Energy:
 
 
 def _initial_oysters(study: EnergyStudy, bottom: Bottom, findings: Findings) -> Floats:
-    if study.layers.initial:
+    if study.layers.initial or study.layers.survey:
         return sizes.from_counts(bottom.spat, bottom.small, bottom.market)
     p = study.parameters
     population = sizes.POPULATIONS[p.initial_population]

@@ -5,16 +5,19 @@ import numpy as np
 from spatialoyster.arrays import Floats, Ints, compiled
 
 
-def initial_ages(spat: Floats, small: Floats, market: Floats, market_share: Floats) -> Floats:
+def initial_ages(
+    spat: Floats, small: Floats, market: Floats, market_share: Floats, shape: Floats | float = 1.0
+) -> Floats:
     """Densities by age and bar. Adults fall off geometrically with age, at the rate that gives each bar's
-    mix of small and market oysters, or as near to it as the spread of length at age allows."""
+    mix of small and market oysters, or as near to it as the spread of length at age allows.
+    `shape`, by adult age and bar, is what else is known of the ages."""
     adults = small + market
     wanted = market / np.where(adults > 0, adults, 1)
     steps = np.arange(len(market_share) - 1.0)[:, None]
     low, high = np.full(len(adults), -12.0), np.full(len(adults), 2.0)
     for _ in range(50):
         middle = (low + high) / 2
-        weights = np.exp(middle * steps)
+        weights = shape * np.exp(middle * steps)
         weights /= weights.sum(axis=0)
         too_young = (market_share[1:, None] * weights).sum(axis=0) < wanted
         low, high = np.where(too_young, middle, low), np.where(too_young, high, middle)

@@ -43,8 +43,7 @@ def yearly_conditions(
         survival *= p.mortality_bar_sd
         survival += year_effect
         np.exp(survival, out=survival)
-        survival[:, 0] *= -summer.spat_mortality
-        survival[:, 1:] *= -summer.natural_mortality[:, None]
+        survival *= -summer.mortality
         yield Conditions(
             np.exp(survival, out=survival),
             summer.own,

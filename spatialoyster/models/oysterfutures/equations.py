@@ -66,3 +66,10 @@ def selectivity(
     noncompliant_half = min_mm - parameters.noncompliant_undersize_mm
     noncompliant = expit(parameters.noncompliant_slope_per_mm * (length - noncompliant_half))
     return np.asarray(compliance * compliant + (1 - compliance) * noncompliant)
+
+
+def market_share(parameters: Parameters) -> Floats:
+    """The share of each age that is of market size. Spat never count as such."""
+    share = 1 - share_below(np.array([MARKET_MM]), parameters)[:, 0]
+    share[0] = 0
+    return share

@@ -11,6 +11,8 @@ from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.cohorts import initial_ages
 from spatialoyster.models.oysterfutures.conditions import Conditions, yearly_conditions
 from spatialoyster.models.oysterfutures.fishery import Fleets
+from spatialoyster.models.oysterfutures.learning.ages import adult_ages
+from spatialoyster.models.oysterfutures.learning.learnt import learn, unlearnt
 from spatialoyster.models.oysterfutures.population import Population, Setup
 from spatialoyster.models.oysterfutures.settlement.cultch import CultchRule
 from spatialoyster.models.oysterfutures.settlement.local_set import SOURCES
@@ -28,10 +30,13 @@ class OysterFutures:
     def __init__(
         self, study: OysterFuturesStudy, bottom: Bottom, exchange: Exchange, findings: Findings
     ) -> None:
-        p, self.initial_habitat = study.parameters, bottom.habitat
-        market_share = 1 - equations.share_below(np.array([equations.MARKET_MM]), p)[:, 0]
-        market_share[0] = 0
-        initial = initial_ages(bottom.spat, bottom.small, bottom.market, market_share)
+        self.initial_habitat, fleets = bottom.habitat, _fleets(study, bottom)
+        self.learnt = unlearnt(study.parameters, bottom)
+        if bottom.survey and study.on_cultch:
+            self.learnt = learn(bottom.survey, study.parameters, bottom, fleets, findings)
+        p = self.learnt.parameters
+        market_share, ages = equations.market_share(p), adult_ages(bottom.survey, p) if bottom.survey else 1.0
+        initial = initial_ages(bottom.spat, bottom.small, bottom.market, market_share, ages)
         eggs_at_age = equations.length_at_age(p) @ (
             equations.fecundity(equations.LENGTHS) * equations.female_share(equations.LENGTHS)
         )
@@ -54,7 +59,7 @@ class OysterFutures:
         if study.on_cultch:
             # An ordinary stock stands in for today's where there is none.
             ordinary = exchange((eggs_at_age[2] * _ORDINARY_SPAWNERS * bottom.productive_area)[None])[0]
-            self.rule = CultchRule(study, bottom, arrivals, ordinary, findings)
+            self.rule = CultchRule(study, bottom, self.learnt, arrivals, ordinary, findings)
             self.facts = {
                 "local_set": self.rule.local.per_litre,
                 "set_source": np.array(SOURCES)[self.rule.local.source],
@@ -62,7 +67,9 @@ class OysterFutures:
         else:
             self.rule = PublishedRule(study, bottom, arrivals, findings)
         _describe_rule(study, bottom, self.rule.usual_set, findings)
-        self.setup = Setup(p, bottom, initial, eggs_at_age, market_share, _fleets(study, bottom))
+        patchiness = self.learnt.patchiness
+        fleets = fleets._replace(area=fleets.area / patchiness)
+        self.setup = Setup(p, bottom, initial, eggs_at_age, market_share, fleets, patchiness)
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:
         return yearly_conditions(self.setup.parameters, self.rule.summers(streams), streams)

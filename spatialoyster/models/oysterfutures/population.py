@@ -23,6 +23,8 @@ class Setup:
     eggs_at_age: Floats
     market_share: Floats
     fleets: fishery.Fleets
+    # Boats find this many times the mean density, on as many times less area.
+    patchiness: Floats
 
 
 class Population:
@@ -89,7 +91,7 @@ class Population:
     def _fish(self, year: int, exchange: Exchange) -> YearResult:
         p, area = self.parameters, self.setup.bottom.productive_area
         gear = self._gear = gear_for(self.schedule, year, p, self._gear)
-        stock = cohorts.harvestable(self.oysters, gear.kept_bushels)
+        stock = cohorts.harvestable(self.oysters, gear.kept_bushels) * self.setup.patchiness
         days_per_licence = p.season_days * p.season_share_per_licence
         schedule = self.schedule
         in_force = [(schedule.cap[year] == cap).any() for cap in range(len(schedule.licence_caps))]
@@ -101,7 +103,7 @@ class Population:
         )
         tolls = exchange.hold(fishery.entry_tolls(stock, self.setup.fleets, rules))
         by_bar, by_fleet = fishery.fish(stock, self.setup.fleets, rules, tolls)
-        taken = ratio(by_bar[fishery.BUSHELS], stock * area)
+        taken = ratio(by_bar[fishery.BUSHELS], stock * self.setup.fleets.area)
         landed, nitrogen = cohorts.remove_catch(self.oysters, taken, gear.rule, gear.kept, gear.kept_nitrogen)
 
         def economics(outcome: Floats) -> dict[str, Floats]:

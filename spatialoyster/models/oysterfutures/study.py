@@ -106,7 +106,7 @@ class OysterFuturesStudy(StudyWithFoodWeb):
         stated = any(
             "spat_per_litre" in table.model_fields_set for table in (self.parameters, *self.regions.values())
         )
-        if spreads and not (stated or self.layers.spatfall):
+        if spreads and not (stated or self.layers.spatfall or self.layers.survey):
             spreads["set_factor"] = _SET_UNMEASURED
         for assumption in super().assumptions(prefix):
             name = assumption.name.removeprefix(prefix)

@@ -33,7 +33,7 @@ def initial_reefs(
         "L/m2 on average; the study's habitat sets only how that is shared among bars."
     )
     oysters = np.outer(relative, mean.oysters)
-    if study.layers.initial:
+    if study.layers.initial or study.layers.survey:
         oysters = _counted(bottom, mean, longer_than(MARKET_MM, mean.lengths, study.parameters), findings)
     return oysters, mean.lengths, relative * mean.shell
 

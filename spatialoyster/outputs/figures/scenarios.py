@@ -19,6 +19,7 @@ from spatialoyster.outputs.figures.plotting import (
     save,
     short,
 )
+from spatialoyster.outputs.figures.survey import survey_figures
 from spatialoyster.results.comparison import scored, study_totals
 from spatialoyster.results.variables import MEASURES
 
@@ -91,6 +92,7 @@ def trade_off(results: xr.Dataset) -> Figure:
 def scenario_figures(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> list[Illustration]:
     drawn = {f"total_{MEASURES[name].stem}" for name in _OVER_TIME}
     drawn |= {*_OVER_TIME, *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
+    drawn |= {"spat_density", "market_density"} if "survey_basis" in results else set()
     unused = [name for name, variable in results.items() if "scenario" in variable.dims and name not in drawn]
     return drawing.call(_draw, results.drop_vars(unused), folder)
 
@@ -113,6 +115,7 @@ def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
         "Points are means and lines hold four futures in five. Up and to the right is better on both counts."
     )
     yield save(trade_off(shown), results, folder / "trade_off.png", "The trade-off", caption + cut)
+    yield from survey_figures(results, folder)
     bar_map = BarMap(results)
     for measure in (MEASURES[name] for name in _MAPPED):
         when = f"yearly mean, {int(results['year'][0])} to {last}" if measure.flow else str(last)

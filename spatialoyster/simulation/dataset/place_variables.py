@@ -14,6 +14,7 @@ from spatialoyster.landscape.build import Landscape
 from spatialoyster.landscape.transport.sources_and_sinks import LarvalRoles, larval_roles
 from spatialoyster.results.geometry import encode_bars, encode_polygons
 from spatialoyster.results.variables import BAR_FACTS, FORMAT_VERSION, Unit
+from spatialoyster.simulation.dataset.survey_variables import survey_variables
 from spatialoyster.simulation.prepared_study import Experiment
 from spatialoyster.study.declarations import Assumption
 
@@ -52,6 +53,8 @@ def context_dataset(experiment: Experiment, adult_density: Floats | None = None)
     variables["region_name"] = ("region", landscape.regions.names, described("Region name"))
     variables |= encode_bars(bars.shapes) | _shoreline(landscape) | _ports(landscape)
     variables |= _sonar(landscape) | _strongest_links(roles)
+    for name, (dimension, values, title, unit) in survey_variables(landscape.survey).items():
+        variables[name] = (dimension, values, described(title, unit))
     coordinates = {
         "bar": ("bar", bars.ids, described("Bar id")),
         "year": (

@@ -90,7 +90,9 @@ def test_salinity_acts_on_the_set_and_on_mortality():
 
 def test_the_report_gives_the_acres_that_meet_each_standard(tmp_path):
     stone = {"type": "substrate", "bars": {"ids": ["b1"]}, "years": [2017], "litres_per_m2": 200}
-    results = run_of(row_of_bars(2), actions=[stone, {"type": "sanctuary", "bars": {"ids": ["b1"]}}], study={"years": 7})
+    results = run_of(
+        row_of_bars(2), actions=[stone, {"type": "sanctuary", "bars": {"ids": ["b1"]}}], study={"years": 7}
+    )
     assert results.meets_target[1, -1].values.tolist() == [1, 0]
     assert results.total_meets_target[1, 0, -1] == 40_000
     table = restored_acres(results)

@@ -9,7 +9,7 @@ from spatialoyster.analysis.fitting.search import best_of, estimates_table, sear
 from spatialoyster.arrays import Floats
 from spatialoyster.layers.files import Input
 from spatialoyster.models.oysterfutures.fitting.likelihood import Likelihood
-from spatialoyster.models.oysterfutures.fitting.observations import Observed, read_observed
+from spatialoyster.models.oysterfutures.fitting.observations import observed_in_layer, read_observed
 from spatialoyster.models.oysterfutures.fitting.unknowns import free_parameters
 from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
 from spatialoyster.problems import Findings, suggestion
@@ -61,7 +61,7 @@ def calibrate(study: OysterFuturesStudy, profile: bool, progress: Callable[[floa
 def read_likelihood(study: OysterFuturesStudy, findings: Findings) -> tuple[Likelihood, list[float]]:
     """With the study's own value of each free parameter."""
     settings, names = study.fit, [scenario.name for scenario in study.scenarios]
-    if not (settings.survey or settings.harvest):
+    if not (settings.survey or settings.harvest or study.layers.survey):
         raise study.refusal(
             ("fit",), "There is nothing to fit to.", "Add [fit.survey], [fit.harvest] or both."
         )
@@ -71,7 +71,7 @@ def read_likelihood(study: OysterFuturesStudy, findings: Findings) -> tuple[Like
         raise study.refusal(("fit", "scenario"), cause, suggestion(scenario, names))
     landscape = prepare(study, findings).landscape
     years = [year for year in years_of(settings.years, study.calendar) if year in study.calendar]
-    observed: list[Observed] = []
+    observed = observed_in_layer(study, landscape, years, findings)
     for kind, source in (("survey", settings.survey), ("harvest", settings.harvest)):
         with findings.collecting():
             if source:

@@ -12,9 +12,8 @@ from spatialoyster.models.contract import Schedule, Streams
 class Summer:
     """A year's draws, shared by all scenarios. Arrays broadcast to replicates and bars."""
 
-    # The median M of the year, for spat and for adults.
-    spat_mortality: Floats
-    natural_mortality: Floats
+    # The year's median M, with ages between replicates and bars.
+    mortality: Floats
     # Whatever else the rule drew.
     own: Any
 

@@ -1,13 +1,15 @@
 """The cultch rule: the set follows the place, the year and the exposed cultch. Start at `CultchReef.settle`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from spatialoyster.arrays import Floats, ratio
-from spatialoyster.models.contract import Bottom, Schedule, Streams
+from spatialoyster.models.contract import Bottom, Schedule, Streams, Surveyed
+from spatialoyster.models.oysterfutures import equations
+from spatialoyster.models.oysterfutures.learning.learnt import Learnt
 from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.settlement import local_set
 from spatialoyster.models.oysterfutures.settlement.contract import Summer
@@ -18,6 +20,8 @@ from spatialoyster.problems import Findings
 
 # Below the first share of today's larvae, the set falls in proportion to them. Past the second it gains no more.
 _SCARCE_SUPPLY, _AMPLE_SUPPLY = 0.01, 100.0
+# A surveyed place has room for at least this many times its mean set.
+_ROOM_FOR_SETS = 10.0
 # At most this share of a bar's first habitat is the passing shell of its present oysters.
 _MOST_YOUNG_SHARE = 0.5
 
@@ -33,12 +37,22 @@ def shell_makers(adults: Floats, p: Parameters) -> Floats:
     return adults / (1 + adults / p.shell_growth_half_per_m2)
 
 
-def crowded(spat: Floats, p: Parameters) -> Floats:
-    return spat / (1 + spat / p.most_spat_per_m2)
+@dataclass(frozen=True)
+class Crowding:
+    """By bar. A place that a survey shows to hold more than the parameters allow has that much room."""
 
+    most_spat: Floats
+    adults: Floats
 
-def room_among(adults: Floats, p: Parameters) -> Floats:
-    return np.asarray(np.exp(adults * (-1 / p.crowding_adults_per_m2)))
+    def thinned(self, spat: Floats) -> Floats:
+        return spat / (1 + spat / self.most_spat)
+
+    def room_among(self, adults: Floats) -> Floats:
+        return np.asarray(np.exp(-adults / self.adults))
+
+    def offered(self, spat: Floats, adults: Floats) -> Floats:
+        """The set that crowding thins to `spat`."""
+        return spat / (1 - spat / self.most_spat) / self.room_among(adults)
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,9 @@ class Rates:
     shell_loss: Floats
     bottom_loss: Floats
     first_young_shell: Floats
+    # Multiply the initial oysters.
+    spat_error: Floats | float
+    adult_error: Floats | float
 
 
 @dataclass(frozen=True)
@@ -68,16 +85,20 @@ class CultchRule:
         self,
         study: OysterFuturesStudy,
         bottom: Bottom,
+        learnt: Learnt,
         arrivals: Floats,
         ordinary: Floats,
         findings: Findings,
     ) -> None:
         """`arrivals` are the larvae that reach each m2 from the initial stock, and `ordinary` from a usual one."""
-        p = self.parameters = study.parameters
+        p = self.parameters = learnt.parameters
+        self.learnt, self.survey = learnt, bottom.survey if study.study.uncertainty else None
         self.bottom, given = bottom, study.environment.salinity_ppt is not None
         self.salinity = None
         if given or study.felt():
-            measured = bottom.set_by_region["natural_mortality"] | ("natural_mortality" in p.model_fields_set)
+            measured = bottom.set_by_region["natural_mortality"] | (
+                "natural_mortality" in p.model_fields_set or learnt.knows_survival
+            )
             self.salinity = Salinity(bottom, study.study.years, p, given, measured)
         if self.salinity and not given:
             findings.warn(
@@ -86,7 +107,13 @@ class CultchRule:
         warn_of_idle_actions(study, findings)
 
         level = self.salinity.set_level if self.salinity and given else None
-        self.local = local_set.local_set(study, bottom, np.full(len(arrivals), np.nan), level, findings)
+        spat = bottom.survey.long_run_spat if bottom.survey else np.full(len(arrivals), np.nan)
+        self.crowding = Crowding(
+            np.fmax(p.most_spat_per_m2, _ROOM_FOR_SETS * spat),
+            np.maximum(p.crowding_adults_per_m2, learnt.usual_adults),
+        )
+        offered = self.crowding.offered(spat, learnt.usual_adults)
+        self.local = local_set.local_set(study, bottom, offered, level, findings)
         self.usual_set = self.local.per_litre * np.minimum(bottom.habitat, p.surface_litres_per_m2)
         today = self.local.group_mean(arrivals, bottom)
         self.per_arrival = ratio(
@@ -99,6 +126,29 @@ class CultchRule:
                 "from beyond the study, give `outside_larval_share`."
             )
 
+    def _error(self, streams: Streams, process: str, log_sd: Callable[[Surveyed], Floats]) -> Floats | float:
+        """What a survey leaves unknown, as a multiplier whose mean is 1."""
+        if self.survey is None or not streams.stochastic:
+            return 1.0
+        sd = log_sd(self.survey)
+        return np.exp(sd * self.survey.errors(streams, process) - sd**2 / 2)
+
+    def _mortality(self, streams: Streams) -> Floats:
+        """The median M, by replicate, age and bar."""
+        p, learnt = self.parameters, self.learnt
+        spat, adult = (
+            streams.drawn(name, self.bottom.regional[name])
+            for name in ("spat_mortality", "natural_mortality")
+        )
+        small = np.exp(-adult * learnt.mortality_factor)[:, None]
+        share = equations.market_share(p)[:, None]
+        by_age = -np.log(small * (1 + share * np.expm1(-learnt.market_mortality)))
+        by_age = np.where(
+            np.arange(len(share))[:, None] == 0, (spat * learnt.spat_mortality_factor)[:, None], by_age
+        )
+        error = self._error(streams, "place mortality", lambda _: learnt.mortality_log_sd)
+        return np.asarray(by_age * (streams.drawn("mortality_factor", p.mortality_factor) * error)[:, None])
+
     def _rates(self, streams: Streams) -> Rates:
         p, bottom = self.parameters, self.bottom
 
@@ -110,11 +160,13 @@ class CultchRule:
         effects = supply_effect(outside + (1 - outside) * self.todays_supply, exponent)
         today = np.array([self.local.group_mean(row, bottom) for row in effects])
         error = ratio(drawn("spat_per_litre"), bottom.regional["spat_per_litre"])
-        per_litre = (
-            self.local.per_litre
-            * np.where(self.local.source >= local_set.REGION, error, 1)
-            * drawn("set_factor")
+        measured = self._error(streams, "place set", lambda survey: survey.long_run_log_sd)
+        error = np.select(
+            [self.local.source == local_set.SURVEY, self.local.source >= local_set.REGION],
+            [measured, error],
+            1,
         )
+        per_litre = self.local.per_litre * error * drawn("set_factor")
 
         # The first oysters account for the shell that they would keep up. The rest is old bottom.
         per_adult = drawn("shell_growth_litres") * p.exposed_growth_share
@@ -131,14 +183,13 @@ class CultchRule:
             loss,
             drawn("bottom_loss"),
             young,
+            self._error(streams, "first spat", lambda survey: survey.spat_log_sd),
+            self._error(streams, "first adults", lambda survey: survey.adult_log_sd),
         )
 
     def summers(self, streams: Streams) -> Iterator[Summer]:
         p, bottom, rates = self.parameters, self.bottom, self._rates(streams)
-        spat, adult = (
-            streams.drawn(name, bottom.regional[name]) * streams.drawn("mortality_factor", p.mortality_factor)
-            for name in ("spat_mortality", "natural_mortality")
-        )
+        mortality = self._mortality(streams)
         variance = p.set_year_sd**2 + p.set_region_sd**2 + p.set_bar_sd**2 if streams.stochastic else 0.0
         for year in count():
             shared = p.set_year_sd * streams.normal("set year", 1)
@@ -149,7 +200,7 @@ class CultchRule:
                 if self.salinity
                 else 1.0
             )
-            yield Summer(spat * salt, adult * salt, Draws(rates, np.exp(logs - variance / 2)))
+            yield Summer(mortality * salt, Draws(rates, np.exp(logs - variance / 2)))
 
     def reef(self, schedule: Schedule, replicates: int) -> "CultchReef":
         nothing = np.zeros((replicates, len(self.bottom.habitat)))
@@ -168,6 +219,8 @@ class CultchReef:
     salt: SalinityYear | None = None
 
     def start(self, oysters: Floats, draws: Draws) -> None:
+        oysters[:, 0] *= draws.rates.spat_error
+        oysters[:, 1:] *= np.atleast_2d(draws.rates.adult_error)[:, None]
         self.young_shell = self.young_shell + draws.rates.first_young_shell
         self.old_bottom = self.rule.bottom.habitat - self.young_shell
 
@@ -205,10 +258,14 @@ class CultchReef:
         larvae = supply_effect(
             rates.outside_share + (1 - rates.outside_share) * inside, rates.supply_exponent
         )
-        wild = rates.spat_per_litre * litres * draws.year_effect * larvae * room_among(adults, p)
+        wild = (
+            rates.spat_per_litre * litres * draws.year_effect * larvae * self.rule.crowding.room_among(adults)
+        )
         if self.salt:
             wild *= self.salt.set
-        spat = crowded(wild + self.schedule.planted_spat[year] * rates.planted_spat_survival, p)
+        spat = self.rule.crowding.thinned(
+            wild + self.schedule.planted_spat[year] * rates.planted_spat_survival
+        )
         return spat if year else spat + arrivals, np.broadcast_to(larvae >= 0.5, spat.shape).astype(float)
 
     def habitat(self, year: int) -> Floats:

@@ -42,11 +42,16 @@ def _group_mean(values: Floats, group: Ints, bottom: Bottom) -> Floats:
 def local_set(
     study: OysterFuturesStudy,
     bottom: Bottom,
-    surveyed: Floats,
+    offered: Floats,
     salinity_level: Floats | None,
     findings: Findings,
 ) -> LocalSet:
-    """`surveyed` is NaN where no survey gives the set. `salinity_level` multiplies the default."""
+    """`offered` is the spat per m2 that a survey shows each bar's place to get before crowding, or NaN.
+    `salinity_level` multiplies the default."""
+    place, area = bottom.survey.place if bottom.survey else np.arange(len(offered)), bottom.productive_area
+    surface = np.minimum(bottom.habitat, study.parameters.surface_litres_per_m2)
+    litres = ratio(group_sums(place, surface * area), group_sums(place, area))[place]
+    surveyed = np.where(litres > 0, ratio(offered, litres), np.nan)
     stated = "spat_per_litre" in study.parameters.model_fields_set
     rest = STUDY if stated else DEFAULT if salinity_level is None else SALINITY
     source = np.select(
@@ -55,7 +60,11 @@ def local_set(
         rest,
     )
     alone = bottom.region.max() + 2 + np.arange(len(source))
-    group = np.select([source <= SPATFALL, source == REGION], [alone, bottom.region + 1], 0)
+    group = np.select(
+        [source == SURVEY, source == SPATFALL, source == REGION],
+        [alone[-1] + 1 + place, alone, bottom.region + 1],
+        0,
+    )
 
     value, spatfall = bottom.regional["spat_per_litre"], np.nan_to_num(bottom.spatfall)
     if salinity_level is not None:

@@ -38,13 +38,14 @@ class PublishedRule:
     def summers(self, streams: Streams) -> Iterator[Summer]:
         p, regional = self.parameters, self.bottom.regional
         capacity_sd = p.spat_capacity_sd if streams.stochastic else 0.0
+        mortality = np.vstack([regional["spat_mortality"], *[regional["natural_mortality"]] * p.oldest_age])
         while True:
             draws = Draws(
                 np.exp(-p.larval_mortality_sd * streams.normal("larval mortality", 1)),
                 np.exp(capacity_sd * streams.normal_by_bar("spat capacity") - capacity_sd**2 / 2),
                 p.shell_growth_litres + p.shell_growth_sd_litres * streams.normal_by_bar("shell growth"),
             )
-            yield Summer(regional["spat_mortality"][None], regional["natural_mortality"][None], draws)
+            yield Summer(mortality, draws)
 
     def reef(self, schedule: Schedule, replicates: int) -> "PublishedReef":
         return PublishedReef(self, schedule, np.tile(self.bottom.habitat, (replicates, 1)))

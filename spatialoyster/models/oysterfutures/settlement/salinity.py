@@ -34,9 +34,8 @@ def salty_water_mortality(usual_ppt: Floats, per_ppt: float) -> Floats:
 
 def dry_year_mortality(ppt: Floats, usual_ppt: Floats, per_ppt: float) -> Floats:
     """Multiplies M by the year's departure from the usual. Below a yearly mean of 10 ppt, disease is idle."""
-    return np.exp(per_ppt * (np.maximum(ppt, 10) - np.maximum(usual_ppt, 10))).clip(
-        1 / _MOST_CHANGE, _MOST_CHANGE
-    )
+    departure = np.maximum(ppt, 10) - np.maximum(usual_ppt, 10)
+    return np.asarray(np.exp(per_ppt * departure).clip(1 / _MOST_CHANGE, _MOST_CHANGE))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from spatialoyster.models.shell_budget.fitting.fitted import (
 )
 from spatialoyster.models.shell_budget.fitting.landings import read_landings
 from spatialoyster.models.shell_budget.fitting.likelihood import AREA, Likelihood
-from spatialoyster.models.shell_budget.fitting.survey import Survey, read_survey
+from spatialoyster.models.shell_budget.fitting.survey import Survey, read_survey, survey_in_layer
 from spatialoyster.models.shell_budget.study import ShellBudgetStudy
 from spatialoyster.problems import Findings, listing
 from spatialoyster.results.fit import ALIKE, Fit, Profile
@@ -94,9 +94,9 @@ def calibrate(study: ShellBudgetStudy, profile: bool, progress: Callable[[float]
 
 def read_likelihood(study: ShellBudgetStudy, findings: Findings) -> tuple[Likelihood, Survey]:
     """Raises InputError with every problem, those already in `findings` included."""
-    settings = study.fit
+    settings, table = study.fit, study.fit.survey
     for name, what in (("survey", "densities by bar and year"), ("landings", "landings and trips")):
-        if getattr(settings, name) is None:
+        if getattr(settings, name) is None and not (name == "survey" and study.layers.survey):
             fix = f"Add [fit.{name}] with the `path` of a table of {what}."
             findings.problems.append(study.origin.problem(("fit", name), f"The fit has no {name}.", fix))
     if settings.years.every != 1:
@@ -111,12 +111,14 @@ def read_likelihood(study: ShellBudgetStudy, findings: Findings) -> tuple[Likeli
     with findings.collecting():
         if settings.survey:
             survey = read_survey(Input(settings.survey, ("fit", "survey"), study, findings), settings.survey)
+        elif study.layers.survey:
+            survey, table = survey_in_layer(study, findings)
     with findings.collecting():
         if settings.landings:
             input = Input(settings.landings, ("fit", "landings"), study, findings)
             landings = read_landings(input, settings.landings, settings.years, study.parameters.trips_season)
     findings.raise_problems()
-    assert settings.survey
+    assert table
 
     index = survey.index
     surveyed = ~np.isnan(index).all(axis=0)
@@ -137,7 +139,7 @@ def read_likelihood(study: ShellBudgetStudy, findings: Findings) -> tuple[Likeli
         estimated,
         km2,
         landings,
-        settings.survey,
+        table,
         survey.years[covered],
         index[:, covered],
     )

@@ -1,0 +1,170 @@
+"""Backtests on Maryland's assessment and North Carolina's survey, beside the simple stage model.
+
+python -m benchmarks.skill DATA_FOLDER
+
+The folder holds choptank/ and pamlico/, and lies beside stage_model.py, whose points are the ones scored.
+"""
+
+import logging
+import runpy
+import sys
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+import spatialoyster
+from benchmarks.assessment import CHOPTANK_REGIONS, read_assessment
+from spatialoyster.study.schema import Study
+
+_REPLICATES = 200
+
+
+def maryland_study(folder: Path, regions: list[int] | None = None, with_harvest: bool = True) -> Study:
+    """A bar for each harvest area, as large as its assessed habitat in 1999. No closure or planting is given."""
+    table = read_assessment(folder)
+    table = table[table["region"].isin(regions)] if regions else table
+    areas = gpd.read_file(folder / "choptank" / "noaa_codes.gpkg")
+    areas = areas.assign(region=areas["NOAACODE"].astype(int)).dissolve("region", as_index=False)
+    km2 = table.groupby("region")["km2"].first()
+    columns = {size: size for size in ("spat", "small", "market")} | (
+        {"harvest_fraction": "fraction"} if with_harvest else {}
+    )
+    study = {
+        "study": {"start_year": 2017, "years": 1, "replicates": _REPLICATES},
+        "layers": {
+            "bars": {"path": areas[areas["region"].isin(km2.index)], "id": "region", "region": "region"},
+            "survey": {"path": table, "region": "region", "columns": columns},
+        },
+        "regions": {
+            str(code): {"productive_area_km2": float(area)}
+            for code, area in km2.items()
+            if code in set(areas["region"])
+        },
+        "larvae": {"grid_m": 2000.0},
+    }
+    return spatialoyster.load_study(study)
+
+
+def pamlico_study(folder: Path) -> Study:
+    """The two files as they are, with every bar closed."""
+    survey = {
+        "path": folder / "pamlico" / "oyster_densities.csv",
+        "bar": "OS_Name",
+        "year": "Year",
+        "sample_area_m2": 1.0,
+        "columns": {"spat": "spat", "small": "sublegal", "market": "legal"},
+    }
+    bars = folder / "pamlico" / "permit_boundaries.shp"
+    study = {
+        "study": {"start_year": 2023, "years": 2, "replicates": _REPLICATES},
+        "layers": {"bars": {"path": bars, "id": "OS_Name"}, "sanctuaries": bars, "survey": survey},
+        "larvae": {"grid_m": 2000.0},
+    }
+    return spatialoyster.load_study(study)
+
+
+def _rmse(errors: Any) -> float:
+    return float(np.sqrt((errors**2).mean()))
+
+
+def skill_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    stage = runpy.run_path(str(folder.parent / "stage_model.py"))
+    maryland, pamlico, four = stage["maryland"](), stage["pamlico"](), [2006, 2008, 2010, 2012]
+    choptank = maryland.loc[CHOPTANK_REGIONS]
+    cases = (
+        (
+            "Choptank, market oysters, 2010, seven years on",
+            maryland_study(folder, CHOPTANK_REGIONS),
+            choptank,
+            [2010],
+            7,
+            0.5,
+        ),
+        (
+            "Maryland, market oysters, four origins, five years on",
+            maryland_study(folder),
+            maryland,
+            four,
+            5,
+            0.6,
+        ),
+        (
+            "Pamlico, adults, 2021-23, three years on",
+            pamlico_study(folder),
+            pamlico,
+            [2021, 2022, 2023],
+            3,
+            0.7,
+        ),
+        (
+            "Choptank, not told the harvest",
+            maryland_study(folder, CHOPTANK_REGIONS, False),
+            choptank,
+            [2010],
+            7,
+            0.5,
+        ),
+        ("Maryland, not told the harvest", maryland_study(folder, None, False), maryland, four, 5, 0.6),
+    )
+    rows, fractions = [], []
+    for title, study, data, origins, horizon, aim in cases:
+        quantity, classes = ("adults", ["small", "market"]) if data is pamlico else ("market", ["market"])
+        simple = stage["forecasts"](data, origins, horizon, classes)
+        found = spatialoyster.backtest(study, origins, horizon)
+        ours = found.table[found.table["quantity"] == quantity]
+        truth = data[classes].sum(axis=1).rename("truth").rename(index=str, level="place") * (
+            1 if data is pamlico else 1000
+        )
+        ours = ours.join(truth, ["place", "year"], "inner")
+        others = [
+            _rmse(np.log(simple[name] / simple["observed"]))
+            for name in ("persistence", "mean", "stage model")
+        ]
+        errors, held = (
+            np.log(ours["predicted"] / ours["truth"]),
+            ours["truth"].between(ours["lower"], ours["upper"]).mean(),
+        )
+        rows.append(
+            (
+                title,
+                f"{len(ours)} of {len(simple)}",
+                *others,
+                _rmse(errors),
+                aim,
+                errors.mean(),
+                f"{held:.0%}",
+            )
+        )
+        for score in found.scores.query("quantity == 'harvest_fraction' and years_ahead == 'all'").to_dict(
+            "records"
+        ):
+            fractions.append(
+                (
+                    title.split(",")[0],
+                    score["points"],
+                    score["persistence"],
+                    score["mean"],
+                    score["predicted"],
+                    f"{score['held']:.0%}",
+                )
+            )
+    names = ["Points", "Persistence", "Mean"]
+    return {
+        "skill": pd.DataFrame(
+            rows, columns=["Log RMSE", *names, "Stage model", "Model", "Aim", "Bias", "80% ranges held"]
+        ).round(2),
+        "harvest fraction": pd.DataFrame(
+            fractions, columns=["RMSE of harvest fraction", *names, "Model", "80% ranges held"]
+        ).round(3),
+    }
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    logging.disable(logging.WARNING)
+    for table in skill_tables(Path(sys.argv[1])).values():
+        print(table.to_string(index=False), end="\n\n")

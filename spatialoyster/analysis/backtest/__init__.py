@@ -1,0 +1,1 @@
+"""Forecasts from past years, scored on what was then observed."""

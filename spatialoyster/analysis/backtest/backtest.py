@@ -1,0 +1,87 @@
+"""From a study and its survey to forecasts from past years."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from spatialoyster.analysis.backtest.forecasts import forecasts, place_labels
+from spatialoyster.analysis.backtest.origins import study_from
+from spatialoyster.problems import Findings, listing, refusal
+from spatialoyster.results.backtest import Backtest
+from spatialoyster.simulation.cached_scenarios import Progress
+from spatialoyster.simulation.dataset.place_variables import context_dataset, described
+from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.workers.interface import Workers
+from spatialoyster.simulation.workers.opening import open_workers
+from spatialoyster.study import limits
+from spatialoyster.study.file.load import with_options
+from spatialoyster.study.schema import Study
+
+_DEFAULT_ORIGINS = 3
+
+
+def backtest(
+    study: Study,
+    origins: Sequence[int] | None = None,
+    horizon: int = 3,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Backtest:
+    """Start the study in each of `origins` from its record up to then, and score the next `horizon` years.
+
+    Without `origins`, the last three surveyed years that have later ones are used.
+    """
+    experiment = prepare(with_options(study, replicates=replicates, seed=seed))
+    with experiment.findings.logged(), open_workers(workers, scheduler) as team:
+        return backtest_experiment(experiment, origins, horizon, team)
+
+
+def backtest_experiment(
+    experiment: Experiment,
+    origins: Sequence[int] | None,
+    horizon: int,
+    workers: Workers,
+    progress: Progress = lambda share: None,
+) -> Backtest:
+    study, findings, survey = experiment.study, experiment.findings, experiment.landscape.survey
+    if survey is None:
+        raise study.refusal(("layers",), "A backtest needs a record to test against.", "Add [layers.survey].")
+    chosen, tables = _checked(sorted(set(survey.record.means["year"])), origins, horizon), []
+    for done, origin in enumerate(chosen, start=1):
+        tables.append(forecasts(prepare(study_from(experiment, origin, horizon), Findings()), workers))
+        if tables[-1].empty:
+            cause = f"No place was surveyed both by {origin} and in the {horizon} years after it."
+            raise refusal("options", "origins", cause, "Choose another year, or a longer horizon.")
+        progress(done / len(chosen))
+    findings.note(
+        f"The study was started in {listing(chosen)} from the survey up to that year, under its first scenario. Its "
+        "layers, sanctuaries and stated parameters were taken as they are today, and may have seen the later years."
+    )
+    labels = ("bar", place_labels(survey)[survey.places.of_bar], described("Surveyed place"))
+    table = pd.concat(tables).sort_values(["origin", "quantity", "place", "year"], ignore_index=True)
+    return Backtest(table, context_dataset(experiment).assign(backtest_place=labels))
+
+
+def _checked(surveyed: list[int], origins: Sequence[int] | None, horizon: int) -> list[int]:
+    if not 1 <= horizon <= limits.YEARS:
+        raise refusal(
+            "options", "horizon", f"{horizon} years cannot be forecast.", f"Use 1 to {limits.YEARS}."
+        )
+    span = f"The survey has {listing(surveyed)}." if surveyed else "The survey is empty."
+    if len(surveyed) < 2:
+        fix = "A backtest needs a year to learn from and a later one to test on."
+        raise refusal("options", "origins", f"The record is too short. {span}", fix)
+    chosen = (
+        sorted(set(map(int, origins)))
+        if origins is not None and len(origins)
+        else surveyed[:-1][-_DEFAULT_ORIGINS:]
+    )
+    if len(chosen) > limits.ORIGINS:
+        raise refusal("options", "origins", f"There are {len(chosen):,}.", f"Use at most {limits.ORIGINS}.")
+    if outside := [year for year in chosen if not surveyed[0] <= year < surveyed[-1]]:
+        cause = f"The record is too short to learn up to {listing(outside)} and test afterwards. {span}"
+        raise refusal("options", "origins", cause, f"Use years from {surveyed[0]} to {surveyed[-1] - 1}.")
+    return chosen

@@ -1,0 +1,1 @@
+"""What the model learns from a survey, with no separate fit."""

@@ -1,0 +1,22 @@
+"""The first year's ages, from measured shell heights."""
+
+import numpy as np
+
+from spatialoyster.arrays import Floats, ratio
+from spatialoyster.models.contract import Surveyed
+from spatialoyster.models.oysterfutures import equations
+from spatialoyster.models.oysterfutures.parameters import Parameters
+
+# Few rounds leave the old ages, which heights cannot tell apart, near the even decline that they start from.
+_ROUNDS = 30
+
+
+def adult_ages(survey: Surveyed, p: Parameters) -> Floats | float:
+    """By adult age and bar: the mixture of ages whose lengths best give the heights (by EM)."""
+    if survey.height_shares is None:
+        return 1.0
+    given_age = np.diff(equations.share_below(survey.height_edges_mm[1:-1], p), prepend=0, append=1)
+    ages = np.tile(np.exp(-p.natural_mortality * np.arange(len(given_age))), (len(survey.place), 1))
+    for _ in range(_ROUNDS):
+        ages = ages * (ratio(survey.height_shares, ages @ given_age) @ given_age.T)
+    return np.asarray(ages[:, 1:].T + 1e-6)
