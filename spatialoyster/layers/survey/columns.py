@@ -18,9 +18,7 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, loose
 from spatialoyster.layers.numbers import MISSING, parse
 from spatialoyster.layers.tables import (
-    _DELIMITERS,
     Table,
-    _regularity,
     column_key,
     frame_table,
     read_table,
@@ -186,8 +184,12 @@ def _from_header(whole: Table, needed: Sequence[str]) -> Table:
 
 
 def _indices(head: Table, wanted: Sequence[str]) -> list[int]:
-    keys = set(map(column_key, wanted))
-    return [i for i, name in enumerate(head.header) if column_key(name) in keys]
+    found = set()
+    for name in wanted:
+        # A name that two columns have is refused only if it comes to be read.
+        with suppress(InputError):
+            found.add(head.find(name))
+    return sorted(index for index in found if index is not None)
 
 
 def _refuse_oversize(input: Input, rows: int) -> None:
@@ -262,7 +264,7 @@ def _streamed(input: Input, source: SurveySheet, needed: Sequence[str], wanted: 
         for encoding in (first, GUESSED_ENCODING)[: 1 + undecided]:
             with suppress(UnicodeError), input.file().open(encoding=encoding) as lines:
                 declared = re.match(r'"?sep=(.)"?\n', text)
-                delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text, d))
+                delimiter = declared[1] if declared else _delimiter(text)
                 rows = _rows(input, lines, delimiter)
                 early = [(line, list(map(as_text, row))) for line, row in islice(rows, _HEAD_ROWS)]
                 width = max((len(row) for _, row in early), default=0)
@@ -279,11 +281,22 @@ def _streamed(input: Input, source: SurveySheet, needed: Sequence[str], wanted: 
     raise input.setting_refusal("encoding", "Its text cannot be decoded.", "Save it as UTF-8 CSV.")
 
 
+def _delimiter(text: str) -> str:
+    """The first that most lines hold twice or more. The comma comes last, as it may be a decimal mark."""
+    lines = text.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
+    return next((mark for mark in "\t;|" if np.median([line.count(mark) for line in lines]) > 1), ",")
+
+
 def _rows(input: Input, lines: Iterable[str], delimiter: str) -> _Rows:
-    uncommented = ("\n" if line.startswith(("# ", "#\t")) else line for line in lines)
-    reader = csv.reader(uncommented, delimiter=delimiter, skipinitialspace=True)
+    uncommented = ("\n" if line.startswith("# ") and line.count(delimiter) < 2 else line for line in lines)
+    reader, last = csv.reader(uncommented, delimiter=delimiter, skipinitialspace=True), 0
     try:
-        yield from ((reader.line_num, row) for row in reader if any(row) and row != ["\x1a"])
+        for row in reader:
+            if reader.line_num > last + 1 and any(cell.count(delimiter) >= len(row) for cell in row):
+                raise csv.Error("a quote takes in the rows below")
+            last = reader.line_num
+            if any(row) and row != ["\x1a"]:
+                yield last, row
     except csv.Error as error:
-        place = f"line {reader.line_num}"
+        place = f"line {last + 1}"
         raise input.refusal(place, f"It cannot be read: {error}.", "Look for an unclosed quote.") from None

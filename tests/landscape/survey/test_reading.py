@@ -195,3 +195,12 @@ def test_samples_where_there_is_no_habitat_are_reported():
     landscape, said = surveyed({"path": BARS.assign(h=[0, 2, 8]), "habitat": "h"}, PLAIN)
     assert "3 samples are unused, as their places have no productive area: Cat Point" in said
     assert not landscape.initial_densities[:, 0].any()
+
+
+def test_an_unclosed_quote_in_a_long_file_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(columns, "STREAMED_FROM_BYTES", 0)
+    (tmp_path / "s.csv").write_text(
+        'bar,year,spat,small,market,note\nb1,2016,1,2,3,"deep\n' + "b1,2016,1,2,3,\n" * 3
+    )
+    with pytest.raises(spatialoyster.InputError, match="line 2: It cannot be read: a quote"):
+        surveyed(BARS, tmp_path / "s.csv")
