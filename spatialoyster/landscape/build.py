@@ -102,7 +102,7 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
         if regions and habitat:
             survey = read_survey(bars, regions, habitat, water) if water else None
             surveyed = {name: e.per_m2 for name, e in survey.past.estimates.items()} if survey else {}
-            habitat = with_surveyed_shell(bars, regions, habitat, surveyed.get("shell"))
+            habitat = with_surveyed_shell(bars, regions, habitat, surveyed)
             densities = initial_densities(bars, regions, habitat, surveyed)
     with findings.collecting():
         if layers.ports:

@@ -54,16 +54,38 @@ def read_habitat(bars: Bars, regions: Regions) -> Habitat:
     return Habitat(productive, litres, coverage, survey)
 
 
-def with_surveyed_shell(bars: Bars, regions: Regions, habitat: Habitat, litres: Floats | None) -> Habitat:
+def with_surveyed_shell(
+    bars: Bars, regions: Regions, habitat: Habitat, surveyed: dict[str, Floats]
+) -> Habitat:
     """Sampled shell sets each place's level; the habitat layer keeps the productive area and the pattern."""
-    if litres is None:
-        return habitat
+    if (litres := surveyed.get("shell")) is None:
+        return _with_room_for_oysters(bars, habitat, surveyed)
     litres = litres.clip(max=MOST_LITRES_PER_M2) * regions.setting(bars.input.study, "habitat_factor", 1.0)
     mean = ratio(np.array(habitat.productive_area @ litres), np.array(habitat.productive_area.sum()))
     bars.input.findings.note(
         f"The survey's shell replaces that habitat, with {mean:.3g} L per m2 on average."
     )
     return replace(habitat, litres_per_m2=litres)
+
+
+def _with_room_for_oysters(bars: Bars, habitat: Habitat, surveyed: dict[str, Floats]) -> Habitat:
+    """Where nothing measures the shell, a rich reef must have more of it than the default."""
+    study, layers = bars.input.study, bars.input.study.layers
+    fate, per_litre = study.planting_fate(), study.initial_per_litre()
+    stated = (
+        layers.habitat or layers.bars.habitat or "default_litres_per_m2" in study.landscape.model_fields_set
+    )
+    if stated or not (fate and per_litre and sum(per_litre[1:]) and {"small", "market"} <= set(surveyed)):
+        return habitat
+    implied = ((surveyed["small"] + surveyed["market"]) / sum(per_litre[1:])).clip(
+        max=fate.surface_litres_per_m2
+    )
+    if (raised := implied > habitat.litres_per_m2).any():
+        bars.input.findings.note(
+            f"On {raised.sum():,} bars the surveyed adults imply more shell than that: a litre for every "
+            f"{sum(per_litre[1:]):g}, up to {fate.surface_litres_per_m2:g} L per m2."
+        )
+    return replace(habitat, litres_per_m2=np.maximum(implied, habitat.litres_per_m2))
 
 
 def _attribute(bars: Bars, key: str, name: str, most: float) -> Floats:

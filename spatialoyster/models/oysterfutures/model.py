@@ -69,7 +69,9 @@ class OysterFutures:
         _describe_rule(study, bottom, self.rule.usual_set, findings)
         patchiness = self.learnt.patchiness
         fleets = fleets._replace(area=fleets.area / patchiness)
-        self.setup = Setup(p, bottom, initial, eggs_at_age, market_share, fleets, patchiness)
+        self.setup = Setup(
+            p, bottom, initial, eggs_at_age, market_share, fleets, patchiness, self.learnt.effort
+        )
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:
         return yearly_conditions(self.setup.parameters, self.rule.summers(streams), streams)

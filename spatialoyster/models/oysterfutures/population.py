@@ -25,6 +25,8 @@ class Setup:
     fleets: fishery.Fleets
     # Boats find this many times the mean density, on as many times less area.
     patchiness: Floats
+    # The share of the hours that would pay that an open bar draws.
+    effort: Floats
 
 
 class Population:
@@ -96,7 +98,7 @@ class Population:
         schedule = self.schedule
         in_force = [(schedule.cap[year] == cap).any() for cap in range(len(schedule.licence_caps))]
         rules = fishery.Rules(
-            np.where(schedule.closed[year], schedule.poaching[year], 1.0),
+            np.where(schedule.closed[year], schedule.poaching[year], 1.0) * self.setup.effort,
             schedule.bushel_limit[year],
             schedule.cap[year],
             np.where(in_force, schedule.licence_caps, np.inf) * days_per_licence,

@@ -1,4 +1,6 @@
-"""What the fleets would have taken of a survey's past stocks, and how patchy the oysters must be to match a harvest."""
+"""What the fleets would have taken of a survey's past stocks, and what makes them match its harvest."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +14,8 @@ from spatialoyster.models.oysterfutures.learning.survival import recency
 from spatialoyster.models.oysterfutures.parameters import Parameters
 
 _WIDEST_PATCHINESS = 1e4
+# Unlimited boats would leave this share of what the real ones do. Assumed.
+_LEFT_AT_FULL_EFFORT = 0.2
 
 
 class PastFishing:
@@ -56,18 +60,33 @@ class PastFishing:
         weights = self.weights * np.isfinite(values)
         return ratio((weights * np.nan_to_num(values)).sum(axis=1), weights.sum(axis=1))
 
-    def fraction(self, patchiness: Floats) -> Floats:
-        """Each place's recent mean harvest fraction, where boats find `patchiness` times its mean density."""
-        excess = np.maximum(self._excess * patchiness[self._place, None], 1)
-        return self.recent_mean(self._members @ (1 - excess**-self._effort))
+    def fraction(self, patchiness: Floats | float = 1.0, effort: Floats | float = 1.0) -> Floats:
+        """Each place's recent mean harvest fraction, where boats find `patchiness` times its mean density and
+        bring a share `effort` of the hours that would pay."""
+        patchiness, effort = (
+            np.broadcast_to(x, len(self.fished))[self._place, None] for x in (patchiness, effort)
+        )
+        return self.recent_mean(
+            self._members @ (1 - np.maximum(self._excess * patchiness, 1) ** -(self._effort * effort))
+        )
 
-    def patchiness(self, wanted: Floats) -> Floats:
-        """The value nearest to 1 at which the fleets take `wanted`."""
-        now = self.fraction(np.ones(len(wanted)))
-        way = np.sign(wanted - now) * (abs(wanted - now) > 1e-3) * self.fished * self.weights.any(axis=1)
-        near, far = np.zeros(len(wanted)), way * np.log(_WIDEST_PATCHINESS)
-        for _ in range(30):
-            middle = (near + far) / 2
-            short = way * (wanted - self.fraction(np.exp(middle))) > 0
-            near, far = np.where(short, middle, near), np.where(short, far, middle)
-        return np.exp(far)
+    def matched(self, wanted: Floats) -> tuple[Floats, Floats]:
+        """The patchiness and effort at which the fleets take `wanted`; both are 1 where they already do.
+
+        Boats that stop at a critical density would take all of any increase. Real harvests are steadier, so a
+        place that is fished is taken to be well worth fishing, and to draw only some of the hours that would pay.
+        """
+        off = (abs(wanted - self.fraction()) > 1e-3) & self.fished & self.weights.any(axis=1)
+        worth = np.where(wanted > 0, 1 - (1 - wanted) * _LEFT_AT_FULL_EFFORT, 0)
+        patchiness = np.exp(_reaching(worth, lambda x: self.fraction(np.exp(x)), np.log(_WIDEST_PATCHINESS)))
+        effort = _reaching(wanted, lambda x: self.fraction(patchiness, x), 1.0)
+        return np.where(off, patchiness, 1), np.where(off, effort, 1)
+
+
+def _reaching(wanted: Floats, rising: Callable[[Floats], Floats], most: float) -> Floats:
+    """The least value from 0 to `most` at which `rising` reaches `wanted`, by bisection."""
+    low, high = np.zeros(len(wanted)), np.where(rising(np.zeros(len(wanted))) >= wanted, 0, most)
+    for _ in range(30):
+        short = rising(middle := (low + high) / 2) < wanted
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return high

@@ -32,8 +32,9 @@ class Learnt:
     mortality_log_sd: Floats
     # Added to the M of oysters of market size.
     market_mortality: Floats
-    # Boats find this many times the mean density.
+    # Boats find this many times the mean density, and bring this share of the hours that would pay.
     patchiness: Floats
+    effort: Floats
     # The recent mean adults per m2 of the bar's place.
     usual_adults: Floats
     knows_survival: bool = False
@@ -41,7 +42,7 @@ class Learnt:
 
 def unlearnt(p: Parameters, bottom: Bottom) -> Learnt:
     ones, zeros = np.ones(len(bottom.habitat)), np.zeros(len(bottom.habitat))
-    return Learnt(p, ones, ones, zeros, zeros, ones, zeros)
+    return Learnt(p, ones, ones, zeros, zeros, ones, ones, zeros)
 
 
 def learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, findings: Findings) -> Learnt:
@@ -68,7 +69,7 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
     )
 
     recorded = np.isfinite(fishing.recorded).any(axis=1)
-    harvest = np.where(recorded, fishing.recent_mean(fishing.recorded), fishing.fraction(np.ones(places)))
+    harvest = np.where(recorded, fishing.recent_mean(fishing.recorded), fishing.fraction())
     by_year = np.where(np.isnan(fishing.recorded), harvest[:, None], fishing.recorded)
     usual = np.array([by_place(bottom.regional[name]) for name in ("spat_mortality", "natural_mortality")])
     found = learn_survival(survey, p, usual, by_year, learn_growth=not _GROWTH & p.model_fields_set)
@@ -102,13 +103,13 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
                 "That loss is taken as natural, so closing those bars may gain more than is shown. Give the survey a "
                 "column of `harvest_fraction` or `harvest_bushels`."
             )
-    patchiness = fishing.patchiness(harvest)
-    if (patchiness != 1).any():
+    patchiness, effort = fishing.matched(harvest)
+    if (effort != 1).any():
         findings.note(
             f"To take the harvest that the survey shows or allows, boats are taken to find {_span(patchiness)} times "
-            "a place's mean density."
+            f"a place's mean density, and to bring {_span(effort)} of the hours that would pay."
         )
-    return replace(learnt, patchiness=patchiness[survey.place])
+    return replace(learnt, patchiness=patchiness[survey.place], effort=effort[survey.place])
 
 
 def _span(values: Floats) -> str:
@@ -116,16 +117,19 @@ def _span(values: Floats) -> str:
 
 
 def _with_spread_of_set(survey: Surveyed, p: Parameters, findings: Findings) -> Parameters:
-    """The three yearly SDs, scaled together to the spread of each place's spat about its own mean."""
+    """The three yearly SDs, scaled together to the spread of each place's spat about its own mean.
+
+    The spread is the one that keeps both the arithmetic and the geometric mean. The SD of the logs would turn
+    years of failure into years of plenty that never come.
+    """
     if (spat := survey.means.get("spat")) is None or set(_SET_SDS) & p.model_fields_set:
         return p
     seen = np.isfinite(spat) & (np.nansum(spat, axis=1) > 0)[:, None]
     if not (freedom := (seen.sum(axis=1) - 1).clip(min=0)).any():
         return p
     mean = ratio(np.nansum(spat, axis=1), seen.sum(axis=1))[:, None]
-    logs = np.log(np.where(seen, spat + 0.02 * mean, 1))
-    squares = (seen * (logs - ratio(logs.sum(axis=1), seen.sum(axis=1))[:, None]) ** 2).sum()
-    found = max(squares / freedom.sum() - survey.variances["spat"][seen].mean(), 0.0)
+    shortfall = -np.log(np.where(seen, ratio(spat + 0.02 * mean, 1.02 * mean), 1)).sum()
+    found = max(2 * shortfall / freedom.sum() - survey.variances["spat"][seen].mean(), 0.0)
     usual = sum(getattr(p, name) ** 2 for name in _SET_SDS)
     # Places share their years, so many places count for less than as many years.
     weight = np.sqrt(freedom.sum() * freedom.max())
