@@ -7,8 +7,8 @@ from spatialoyster.arrays import Floats
 from spatialoyster.results.backtest import SHARES
 
 # A survey's year errs in ways that its samples do not show: gear, crew and the choice of stations. This is the
-# SD of the log of that error. For a share it is an SD of the share itself.
-SURVEY_YEAR_SD, SHARE_SD = 0.3, 0.05
+# SD of the log of that error, and for a share an SD of the share itself. Both are calibrated: see validation.md.
+SURVEY_YEAR_SD, SHARE_SD = 0.35, 0.08
 
 
 class ObservationError:

@@ -10,14 +10,12 @@ from spatialoyster.cache import remembered
 from spatialoyster.models.contract import Bottom, Surveyed
 from spatialoyster.models.oysterfutures.fishery import Fleets
 from spatialoyster.models.oysterfutures.learning.fishing import PastFishing
+from spatialoyster.models.oysterfutures.learning.spatfall import recent_level, with_spread_of_set
 from spatialoyster.models.oysterfutures.learning.survival import learn_survival
 from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.problems import Findings
 
 _GROWTH = {"growth_rate", "asymptotic_length_mm", "age_at_zero_length"}
-_SET_SDS = ("set_year_sd", "set_region_sd", "set_bar_sd")
-# The default spread of the set counts for this many years of a survey.
-_YEARS_OF_DEFAULT = 10
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,14 @@ class Learnt:
     effort: Floats
     # The recent mean adults per m2 of the bar's place.
     usual_adults: Floats
+    # Its recent mean spat per m2; NaN where spat were not counted.
+    usual_spat: Floats
     knows_survival: bool = False
 
 
 def unlearnt(p: Parameters, bottom: Bottom) -> Learnt:
     ones, zeros = np.ones(len(bottom.habitat)), np.zeros(len(bottom.habitat))
-    return Learnt(p, ones, ones, zeros, zeros, ones, ones, zeros)
+    return Learnt(p, ones, ones, zeros, zeros, ones, ones, zeros, zeros * np.nan)
 
 
 def learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, findings: Findings) -> Learnt:
@@ -65,7 +65,9 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
     if (counted := survey.means.get("adults")) is not None:
         adults = np.where(np.isfinite(counted).any(axis=1), fishing.recent_mean(counted), adults)
     learnt = replace(
-        unlearnt(_with_spread_of_set(survey, p, findings), bottom), usual_adults=adults[survey.place]
+        unlearnt(with_spread_of_set(survey, p, findings), bottom),
+        usual_adults=adults[survey.place],
+        usual_spat=survey.long_run_spat * recent_level(survey),
     )
 
     recorded = np.isfinite(fishing.recorded).any(axis=1)
@@ -114,29 +116,3 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
 
 def _span(values: Floats) -> str:
     return " to ".join(dict.fromkeys(f"{float(f'{x:.2g}'):g}" for x in (values.min(), values.max())))
-
-
-def _with_spread_of_set(survey: Surveyed, p: Parameters, findings: Findings) -> Parameters:
-    """The three yearly SDs, scaled together to the spread of each place's spat about its own mean.
-
-    The spread is the one that keeps both the arithmetic and the geometric mean. The SD of the logs would turn
-    years of failure into years of plenty that never come.
-    """
-    if (spat := survey.means.get("spat")) is None or set(_SET_SDS) & p.model_fields_set:
-        return p
-    seen = np.isfinite(spat) & (np.nansum(spat, axis=1) > 0)[:, None]
-    if not (freedom := (seen.sum(axis=1) - 1).clip(min=0)).any():
-        return p
-    mean = ratio(np.nansum(spat, axis=1), seen.sum(axis=1))[:, None]
-    shortfall = -np.log(np.where(seen, ratio(spat + 0.02 * mean, 1.02 * mean), 1)).sum()
-    found = max(2 * shortfall / freedom.sum() - survey.variances["spat"][seen].mean(), 0.0)
-    usual = sum(getattr(p, name) ** 2 for name in _SET_SDS)
-    # Places share their years, so many places count for less than as many years.
-    weight = np.sqrt(freedom.sum() * freedom.max())
-    variance = (weight * found + _YEARS_OF_DEFAULT * usual) / (weight + _YEARS_OF_DEFAULT)
-    findings.note(
-        f"From the survey, the log of a place's set has an SD of {np.sqrt(variance):.2f} among years."
-    )
-    return p.model_copy(
-        update={name: getattr(p, name) * float(np.sqrt(variance / usual)) for name in _SET_SDS}
-    )

@@ -107,7 +107,7 @@ class CultchRule:
         warn_of_idle_actions(study, findings)
 
         level = self.salinity.set_level if self.salinity and given else None
-        spat = bottom.survey.long_run_spat if bottom.survey else np.full(len(arrivals), np.nan)
+        spat = learnt.usual_spat
         self.crowding = Crowding(
             np.fmax(p.most_spat_per_m2, _ROOM_FOR_SETS * spat),
             np.maximum(p.crowding_adults_per_m2, learnt.usual_adults),
