@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from spatialoyster.analysis.sensitivity.screening import sensitivity
     from spatialoyster.analysis.siting.site import site
     from spatialoyster.outputs.export import export
+    from spatialoyster.outputs.folders.backtest import write_backtest
     from spatialoyster.outputs.folders.fit import write_fit
     from spatialoyster.outputs.folders.run import write_results
     from spatialoyster.outputs.folders.sensitivity import write_sensitivity
@@ -36,6 +37,7 @@ __all__ = [
     "run",
     "sensitivity",
     "site",
+    "write_backtest",
     "write_fit",
     "write_results",
     "write_sensitivity",
@@ -46,6 +48,7 @@ __all__ = [
 _HOMES = {
     "InputError": "problems",
     "backtest": "analysis.backtest.backtest",
+    "write_backtest": "outputs.folders.backtest",
     "bar_layer": "outputs.tables.bar_tables",
     "compare": "results.comparison",
     "export": "outputs.export",

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import spatialoyster
+from spatialoyster.cli.commands.backtest import backtest
 from spatialoyster.cli.commands.check import check
 from spatialoyster.cli.commands.demo import demo
 from spatialoyster.cli.commands.export import export
@@ -40,7 +41,7 @@ def options(
     """Simulate oyster restoration and fishery options, bar by bar. Start with: spatialoyster demo"""
 
 
-for _command in (demo, init, check, run, site, fit, reproduce, sensitivity):
+for _command in (demo, init, check, run, site, fit, backtest, reproduce, sensitivity):
     app.command()(_command)
 app.command("map")(redraw)
 app.command()(export)

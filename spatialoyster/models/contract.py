@@ -60,7 +60,7 @@ class Surveyed:
 
     def errors(self, streams: "Streams", process: str) -> Floats:
         """A standard normal draw by replicate and bar, which the bars of a place share."""
-        return streams.normal(process, len(self.place_rank))[:, self.place_rank[self.place]]
+        return streams.unknown_by_place(process, self.place_rank[self.place])
 
 
 @dataclass(frozen=True)
@@ -158,6 +158,12 @@ class Streams(Protocol):
 
     def normal_by_bar(self, process: str, *shape: int) -> Floats:
         """With bars as a further, last axis."""
+
+    def normal_by_region(self, process: str, region: Ints) -> Floats:
+        """By bar, given each bar's region. Like all of the above, this is luck."""
+
+    def unknown_by_place(self, process: str, place: Ints | None = None) -> Floats:
+        """By bar, given each bar's place or with one for each: a lasting fact that a survey could reveal."""
 
 
 class Population(Protocol):

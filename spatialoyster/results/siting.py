@@ -28,6 +28,8 @@ class Siting:
     # For drawing: the bars and their surroundings, and each bar's row in `candidates` or -1.
     _place: xr.Dataset
     _candidate_of_bar: Ints
+    # For plantings: the candidates where a day of sampling would most improve the plan, the best first.
+    survey_next: gpd.GeoDataFrame | None = None
 
     def __repr__(self) -> str:
         cost = self.plan["cost"].sum()

@@ -1,7 +1,7 @@
 """A study made ready to simulate: its landscape, model and schedules, read and checked."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,7 @@ class Experiment:
     # One for each of the study's scenarios.
     schedules: list[Schedule]
     findings: Findings
+    kind_of_streams: type[KeyedStreams] = KeyedStreams
 
     @cached_property
     def uncertain(self) -> list[Assumption]:
@@ -55,7 +56,7 @@ class Experiment:
         return [every[start : start + size] for start in range(0, replicates, size)]
 
     def _keyed(self, batch: range) -> KeyedStreams:
-        return KeyedStreams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)
+        return self.kind_of_streams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)
 
     def streams(self, batch: range) -> KeyedStreams:
         streams = self._keyed(batch)
@@ -74,7 +75,8 @@ class Experiment:
             return self
         drawn = self.draws(batch.start)
         values = {name: drawn[name] for name in self._one_at_a_time}
-        return assemble(with_values(self.study, values), self.landscape, Findings())
+        world = assemble(with_values(self.study, values), self.landscape, Findings())
+        return replace(world, kind_of_streams=self.kind_of_streams)
 
     def years(self, batch: range) -> Iterator[tuple[Any, Carrier]]:
         """Each year's conditions and larval transport."""

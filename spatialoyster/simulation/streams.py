@@ -37,3 +37,27 @@ class KeyedStreams:
     def normal_by_bar(self, process: str, *shape: int) -> Floats:
         draws = self.normal(process, *shape, len(self._bar_rank))
         return draws if self._in_order else np.take(draws, self._bar_rank, axis=-1)
+
+    def normal_by_region(self, process: str, region: Ints) -> Floats:
+        return self.normal(process, region.max() + 1)[:, region]
+
+    def unknown_by_place(self, process: str, place: Ints | None = None) -> Floats:
+        place = self._bar_rank if place is None else place
+        return self.normal(process, place.max() + 1)[:, place]
+
+
+class SameLuck(KeyedStreams):
+    """Every bar has the same luck, with the spread that it would have had, so that few futures can rank them."""
+
+    def normal_by_bar(self, process: str, *shape: int) -> Floats:
+        return np.repeat(self.normal(process, *shape, 1), len(self._bar_rank), axis=-1)
+
+    def normal_by_region(self, process: str, region: Ints) -> Floats:
+        return self.normal_by_bar(process)
+
+
+class SameDraws(SameLuck):
+    """And every place errs the same way in what is not known of it."""
+
+    def unknown_by_place(self, process: str, place: Ints | None = None) -> Floats:
+        return self.normal_by_bar(process)

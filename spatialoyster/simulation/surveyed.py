@@ -5,7 +5,6 @@ import numpy as np
 from spatialoyster.arrays import Floats, ratio
 from spatialoyster.landscape.survey.read import Survey
 from spatialoyster.landscape.survey.start import YEARS_LEARNT_FROM
-from spatialoyster.layers.survey.heights import HEIGHT_EDGES_MM
 from spatialoyster.models.contract import Surveyed
 
 
@@ -40,6 +39,6 @@ def surveyed(survey: Survey | None, start_year: int) -> Surveyed | None:
         estimates["long_run_spat"].place_per_m2 if "long_run_spat" in estimates else nothing * np.nan,
         log_sd("long_run_spat"),
         survey.past.height_shares,
-        HEIGHT_EDGES_MM,
+        survey.past.height_edges_mm,
         survey.pool,
     )

@@ -1,6 +1,7 @@
 """The `[parameters]` that every model has. A model's own class adds to them and may change their defaults."""
 
-from spatialoyster.study.declarations import Section, parameter
+from spatialoyster.study.declarations import Section, key, parameter
+from spatialoyster.study.uncertainty import Covariance
 from spatialoyster.study.units import LITRES_PER_BUSHEL
 
 _PAPER = "Wilberg et al. 2022"
@@ -8,6 +9,8 @@ _PAPER = "Wilberg et al. 2022"
 
 class SharedParameters(Section):
     """Rules, prices and plantings."""
+
+    covariance: Covariance | None = key(None, "Written by `fit`")
 
     # Rules and prices
     price_per_bushel: float = parameter(38.9, "$", 0, 1e4, "published", "Dockside price", "Maryland, 2015-16")

@@ -21,6 +21,7 @@ from spatialoyster.study.sensitivity import SensitivitySettings
 from spatialoyster.study.settings import REGIONAL_PARAMETERS, LandscapeSettings, RegionSettings, RunSettings
 from spatialoyster.study.siting import SitingSettings
 from spatialoyster.study.transport import LarvaeSettings
+from spatialoyster.study.uncertainty import with_spread
 
 Action = Annotated[SharedAction | EnvironmentAction, Field(discriminator="type")]
 
@@ -166,6 +167,13 @@ class Study(Section):
         return self.actions_of(*range(len(self.scenarios)))
 
     def assumptions(self, prefix: str = "") -> Iterator[Assumption]:
+        fitted = self.parameters.covariance if self.study.uncertainty else None
+        spreads = dict(zip(fitted.names, fitted.log_sds, strict=True)) if fitted else {}
+        for assumption in self._declared(prefix):
+            sd = spreads.get(assumption.name.removeprefix(prefix))
+            yield with_spread(assumption, sd, as_mean=False) if sd else assumption
+
+    def _declared(self, prefix: str) -> Iterator[Assumption]:
         yield from self.parameters.assumptions(prefix)
         yield from self.landscape.assumptions(f"{prefix}landscape.")
         yield from self.larvae.assumptions(f"{prefix}larvae.")

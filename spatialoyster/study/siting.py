@@ -75,6 +75,10 @@ class SitingSettings(Section):
     objective: Weights = key(
         {"adults": 1.0}, "A name, or a table of weights on percentage gains. `--objective` overrides it"
     )
+    cautious: bool = key(
+        False,
+        "Seek the best mean gain in the worst fifth of futures, in place of the best mean. `--cautious` sets it",
+    )
     horizon_years: int | None = key(None, "Years after the start that count. Default: all", ge=1)
     discount_rate: float = parameter(0.03, "1/year", 0, 1, "assumed", "Discount on later years")
     scenario: Label | None = key(None, "The scenario to build on. Default: the baseline")
@@ -110,8 +114,14 @@ class SitingSettings(Section):
         {}, "The least share of spending, or of area closed, in each region named"
     )
 
+    survey_day_log_sd: float = parameter(
+        0.5, "1", 0.01, 10, "assumed", "SD of the log error of what a day's sampling says of a bar's promise"
+    )
     search_replicates: int = key(
-        20, "Futures that the search sees. The plan is tested on others", ge=1, le=limits.SEARCH_REPLICATES
+        20,
+        "Futures that the search sees, or five times as many if cautious. The plan is tested on others",
+        ge=1,
+        le=limits.SEARCH_REPLICATES,
     )
 
     @model_validator(mode="after")

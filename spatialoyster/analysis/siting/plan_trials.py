@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen
+from spatialoyster.analysis.siting.caution import mean_of_worst
 from spatialoyster.analysis.siting.objective import ADULTS, HARVEST, TERMS, Objective, objective_of
 from spatialoyster.analysis.siting.request import base_index
 from spatialoyster.analysis.siting.scoring import Simulator
@@ -84,16 +85,23 @@ def proved_gain(planned: Study, weights: Floats, workers: Workers) -> pd.DataFra
             "baseline": was.mean(),
             **with_interval(now - was, "gain"),
             "chance_of_gain": (now > was).mean(),
+            "gain_p10": np.quantile(now - was, 0.1),
+            "gain_p90": np.quantile(now - was, 0.9),
+            "gain_in_worst_fifth": mean_of_worst(now - was),
         }
         for name, unit, was, now in rows
     )
 
 
-def tested_plans(search: Search, plans: list[Ints | None], weights: Floats) -> pd.DataFrame:
+def tested_plans(
+    search: Search, experiment: Experiment, plans: list[Ints | None], weights: Floats
+) -> pd.DataFrame:
     """Each plan's spending and gains on the replicates that the search never saw."""
     distinct = {plan.tobytes(): plan for plan in (search.empty, *plans) if plan is not None}
-    tasks = [(batch, list(distinct.values()), False) for batch in _test_batches(search.simulator.experiment)]
-    totals = np.concatenate(search.workers.map(Simulator.totals, search.simulator, tasks), axis=2)
+    tasks = [(batch, list(distinct.values()), False) for batch in _test_batches(experiment)]
+    totals = np.concatenate(
+        search.workers.map(Simulator.totals, search.simulator.drawing_from(experiment), tasks), axis=2
+    )
     gains = dict(zip(distinct, totals - totals[0], strict=True))
 
     def row(plan: Ints) -> dict[str, float]:
@@ -109,9 +117,8 @@ def tested_plans(search: Search, plans: list[Ints | None], weights: Floats) -> p
     return pd.DataFrame([{} if plan is None else row(plan) for plan in plans])
 
 
-def choice_frequency(search: Search, goal: Goal, plan: Ints, scores: Floats) -> Floats:
+def choice_frequency(search: Search, goal: Goal, plan: Ints, by_future: Floats) -> Floats:
     """The share of the search's futures in which a candidate is chosen, had that future been known."""
-    by_future = scores.sum(axis=0)
     limit = search.limits(goal, plan, by_future.mean(axis=1))
     plans = (best_plan(search.choices, score, limit) for score in np.tensordot(goal.weights, by_future, 1))
     return np.asarray(np.mean([(plan if found is None else found) != NOTHING for found in plans], axis=0))

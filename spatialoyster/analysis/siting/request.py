@@ -14,11 +14,14 @@ def with_request(
     max_harvest_loss: float | None,
     replicates: int | None = None,
     seed: int | None = None,
+    cautious: bool | None = None,
 ) -> Study:
     """The study with the caller's choices in its `[siting]`, checked before any layer is read."""
     changes: dict[str, Any] = {}
     if budget is not None or max_harvest_loss is not None:
         changes = {"budget": budget, "max_harvest_loss": max_harvest_loss}
+    if cautious is not None:
+        changes["cautious"] = cautious
     if objective is not None:
         study, changes["objective"] = revised(study, {"siting": {"objective": None}}), objective
     study = with_options(

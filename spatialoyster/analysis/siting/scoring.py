@@ -92,6 +92,10 @@ class Simulator:
     own: sparse.csr_array
     _futures: dict[range, _Future] = field(default_factory=dict)
 
+    def drawing_from(self, experiment: Experiment) -> "Simulator":
+        """The same choices in other futures."""
+        return Simulator(experiment, self.choices, self.objective, self.own)
+
     def _future(self, batch: range, keep: bool = True) -> _Future:
         if batch in self._futures:
             return self._futures[batch]

@@ -1,15 +1,19 @@
 """The search for a plan. Scores only propose plans; full simulation decides between them."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from spatialoyster import cache
 from spatialoyster.analysis.siting.candidates import NOTHING, chosen
+from spatialoyster.analysis.siting.caution import mean_of_worst, safest_plan
 from spatialoyster.analysis.siting.objective import HARVEST
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.selection import Limits, best_plan
 from spatialoyster.arrays import Floats, Ints, Mask
+from spatialoyster.simulation.checkpoints import Checkpoint
 from spatialoyster.simulation.workers.interface import Workers
 
 _ROUNDS = 6
@@ -27,10 +31,17 @@ class Goal:
     weights: Floats
     budgets: Floats | None = None
     least_harvest: float = -np.inf
+    # The share of futures, from the worst up, whose mean gain is sought.
+    worst_share: float = 1.0
 
 
 class Search:
-    def __init__(self, simulator: Simulator, batches: list[range], workers: Workers) -> None:
+    def __init__(
+        self, simulator: Simulator, batches: list[range], workers: Workers, key: str | None = None
+    ) -> None:
+        """With a `key`, what has been simulated is saved now and then, and a later search takes it up."""
+        self._checkpoint = Checkpoint(key) if key else None
+        self._finished: dict[tuple[str, bytes], Floats] = (cache.fetch(key) if key else None) or {}
         self.simulator, self.choices, self.batches, self.workers = (
             simulator,
             simulator.choices,
@@ -40,39 +51,57 @@ class Search:
         self.empty = np.full(len(self.choices.ids), NOTHING)
         years = [option.year for option in self.choices.options]
         self._year_of_option = np.array([list(dict.fromkeys(years)).index(year) for year in years])
-        # Each plan that has been simulated, with its mean terms; and the mean scores about some of them.
+        # Each plan that has been simulated, with its terms; and the scores about some of them. Both are by replicate.
         self._tried: dict[bytes, tuple[Ints, Floats]] = {}
         self._scored: dict[bytes, tuple[Ints, Floats]] = {}
         self.simulate([self.empty])
 
+    def _keep(self, kind: str, plans: list[Ints], values: Iterable[Floats]) -> None:
+        self._finished |= {(kind, plan.tobytes()): value for plan, value in zip(plans, values, strict=True)}
+        if self._checkpoint:
+            self._checkpoint.offer(self._finished)
+
     def scores(self, plan: Ints) -> Floats:
         """By part, term, replicate, option and candidate."""
-        found = np.concatenate(
-            self.workers.map(Simulator.scores, self.simulator, [(b, plan) for b in self.batches]), axis=2
-        )
-        self._scored[plan.tobytes()] = plan, found.sum(axis=0).mean(axis=1)
+        parts = self.workers.map(Simulator.scores, self.simulator, [(b, plan) for b in self.batches])
+        found = np.concatenate(parts, axis=2)
+        # Single precision, as a long search keeps dozens of these.
+        self._keep("scores", [plan], [found.sum(axis=0).astype(np.float32)])
+        self._scored[plan.tobytes()] = plan, self._finished["scores", plan.tobytes()]
         return found
 
-    def _mean_scores(self, plan: Ints) -> Floats:
-        if plan.tobytes() not in self._scored:
+    def _scores_about(self, plan: Ints) -> Floats:
+        if ("scores", plan.tobytes()) not in self._finished:
             self.scores(plan)
-        return self._scored[plan.tobytes()][1]
+        return self._scored.setdefault(plan.tobytes(), (plan, self._finished["scores", plan.tobytes()]))[1]
+
+    def _mean_scores(self, goal: Goal, plan: Ints) -> Floats:
+        """A cautious goal leans on the futures in which `plan` gains least."""
+        scores = self._scores_about(plan)
+        if goal.worst_share == 1 or (plan == NOTHING).all():
+            return np.asarray(scores.mean(axis=1, dtype=float))
+        self.simulate([plan])
+        # Twice the share sought, since a changed plan has other worst futures.
+        worst = np.argsort(self._gains(goal, plan), kind="stable")[
+            : math.ceil(2 * goal.worst_share * scores.shape[1])
+        ]
+        return np.asarray(scores[:, worst].mean(axis=1, dtype=float))
 
     def simulate(self, plans: Iterable[Ints | None]) -> None:
-        new = {
-            plan.tobytes(): plan for plan in plans if plan is not None and plan.tobytes() not in self._tried
-        }
-        if new:
+        wanted = {plan.tobytes(): plan for plan in plans if plan is not None}
+        if new := [plan for key, plan in wanted.items() if ("terms", key) not in self._finished]:
             parts = self.workers.map(
-                Simulator.totals, self.simulator, [(batch, list(new.values())) for batch in self.batches]
+                Simulator.totals, self.simulator, [(batch, new) for batch in self.batches]
             )
-            for (key, plan), terms in zip(
-                new.items(), np.concatenate(parts, axis=2).mean(axis=2), strict=True
-            ):
-                self._tried[key] = plan, terms
+            self._keep("terms", new, np.concatenate(parts, axis=2))
+        self._tried |= {key: (plan, self._finished["terms", key]) for key, plan in wanted.items()}
 
     def terms(self, plan: Ints) -> Floats:
-        return self._tried[plan.tobytes()][1]
+        return np.asarray(self._tried[plan.tobytes()][1].mean(axis=1))
+
+    def _gains(self, goal: Goal, plan: Ints) -> Floats:
+        """By replicate."""
+        return goal.weights @ (self._tried[plan.tobytes()][1] - self._tried[self.empty.tobytes()][1])
 
     def limits(self, goal: Goal, plan: Ints, scores: Floats) -> Limits:
         """The goal's limit, with harvest as predicted by the scores about `plan`."""
@@ -89,8 +118,13 @@ class Search:
         ).met_by(plan)
         complete = (plan[self.choices.locked_in] != NOTHING).all()
         terms = self.terms(plan)
+        shortfall = 0.0
+        if goal.worst_share < 1:
+            shortfall = self._gains(goal, plan).mean() - mean_of_worst(
+                self._gains(goal, plan), goal.worst_share
+            )
         return (
-            float(goal.weights @ terms)
+            float(goal.weights @ terms - shortfall)
             if affordable and complete and terms[HARVEST] >= goal.least_harvest
             else -np.inf
         )
@@ -103,7 +137,7 @@ class Search:
     def _propose(
         self, goal: Goal, about: Ints, allowed: Mask | None = None, required: Mask | None = None
     ) -> Ints | None:
-        scores = self._mean_scores(about)
+        scores = self._mean_scores(goal, about)
         limits, score = self.limits(goal, about, scores), np.tensordot(goal.weights, scores, 1)
         plan = best_plan(self.choices, score, limits, allowed, required)
         # A harvest limit is only predicted, so a plan that passes it is tried again with less room.
@@ -118,7 +152,7 @@ class Search:
         return plan
 
     def _worth_per_use(self, goal: Goal, plan: Ints) -> tuple[Floats, Floats]:
-        scores = self._mean_scores(plan)
+        scores = self._mean_scores(goal, plan)
         use = self.limits(goal, plan, scores).use
         use = use.clip(min=1e-9 * max(use.max(), 1e-9))
         return np.tensordot(goal.weights, scores, 1) / use, use
@@ -173,6 +207,21 @@ class Search:
         distinct = {plan.tobytes(): plan for plan in starts if plan is not None}
         for plan in sorted(distinct.values(), key=lambda p: -self._value(goal, p))[:_STARTS]:
             self._climb(goal, plan, _ROUNDS)
+        if goal.worst_share < 1:
+            self._spread_out(goal)
+
+    def _spread_out(self, goal: Goal) -> None:
+        """Scores favour whichever region did best in the worst futures. Caution wants some of several."""
+        for _ in range(_ROUNDS):
+            if (plan := self.best(goal)) is None:
+                return
+            scores = self._scores_about(plan)
+            limits = self.limits(goal, plan, scores.mean(axis=1))
+            self.simulate(
+                [safest_plan(self.choices, np.tensordot(goal.weights, scores, 1), limits, goal.worst_share)]
+            )
+            if self.best(goal) is plan:
+                return
 
     def polish(self, goal: Goal) -> None:
         if (plan := self.best(goal)) is not None:

@@ -5,18 +5,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spatialoyster import cache
 from spatialoyster.analysis.siting.candidates import NOTHING, read_choices
+from spatialoyster.analysis.siting.caution import WORST_SHARE
 from spatialoyster.analysis.siting.objective import ADULTS, HARVEST, objective_of
 from spatialoyster.analysis.siting.plan_trials import choice_frequency, plan_study, proved_gain, tested_plans
 from spatialoyster.analysis.siting.request import base_index, with_request
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.search import Goal, Search
+from spatialoyster.analysis.siting.survey_next import survey_table
 from spatialoyster.analysis.siting.tables import option_table, site_layer
-from spatialoyster.arrays import Ints
+from spatialoyster.arrays import Floats, Ints
 from spatialoyster.results.siting import Siting
-from spatialoyster.simulation.cached_scenarios import Progress
+from spatialoyster.simulation.cached_scenarios import Progress, scenario_keys
 from spatialoyster.simulation.dataset.place_variables import context_dataset
 from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.streams import KeyedStreams, SameDraws, SameLuck
 from spatialoyster.simulation.workers.interface import Workers
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study import limits
@@ -36,6 +40,7 @@ def site(
     objective: str | dict[str, float] | None = None,
     *,
     max_harvest_loss: float | None = None,
+    cautious: bool | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -43,23 +48,43 @@ def site(
 ) -> Siting:
     """Find the best plantings for `budget` dollars, or the best closures for `max_harvest_loss`.
 
+    A `cautious` plan seeks the best mean gain in the worst fifth of futures.
     The arguments override the study's `[siting]` table, which holds the treatments and constraints.
     """
-    request = with_request(study, budget, objective, max_harvest_loss, replicates, seed)
+    request = with_request(study, budget, objective, max_harvest_loss, replicates, seed, cautious)
     experiment = prepare(request, plant_anywhere=True)
     with experiment.findings.logged(), open_workers(workers, scheduler) as team:
         return site_experiment(experiment, team)
+
+
+def _drawing(experiment: Experiment, kind: type[KeyedStreams]) -> Experiment:
+    """Where plantings have a fate, the set's luck is so large that it would choose the sites."""
+    return replace(experiment, kind_of_streams=kind) if experiment.study.planting_fate() else experiment
+
+
+def scores_as_places_may_be(search: Search, experiment: Experiment, plan: Ints) -> Floats:
+    """By term, replicate, option and candidate, in futures that differ by place in what is not known."""
+    simulator = search.simulator.drawing_from(_drawing(experiment, SameLuck))
+    count = min(experiment.study.siting.search_replicates, sum(map(len, search.batches)))
+    tasks = [(batch, plan) for batch in experiment.batches(count, FIRST_SEARCH_REPLICATE)]
+    return np.asarray(
+        np.concatenate(search.workers.map(Simulator.scores, simulator, tasks), axis=2).sum(axis=0)
+    )
 
 
 def begin_search(experiment: Experiment, workers: Workers) -> tuple[Search, Goal]:
     study, siting = experiment.study, experiment.study.siting
     choices = read_choices(experiment, base_index(study))
     objective = objective_of(study, experiment.bottom.productive_area)
+    own = experiment.landscape.transport.within_groups(choices.of_bar)
+    # Caution is about bars failing apart, so it needs their own luck, and a fifth of the futures to be enough.
     simulator = Simulator(
-        experiment, choices, objective, experiment.landscape.transport.within_groups(choices.of_bar)
+        experiment if siting.cautious else _drawing(experiment, SameDraws), choices, objective, own
     )
-    count = siting.search_replicates if study.study.stochastic else 1
-    search = Search(simulator, experiment.batches(count, FIRST_SEARCH_REPLICATE), workers)
+    count = siting.search_replicates * (5 if siting.cautious else 1) if study.study.stochastic else 1
+    key = cache.digest("siting", scenario_keys(experiment), siting, experiment.findings.hashes, choices.cost)
+    search = Search(simulator, experiment.batches(count, FIRST_SEARCH_REPLICATE), workers, key)
+    worst = WORST_SHARE if siting.cautious else 1.0
     baseline = search.terms(search.empty)
     given = {str(term): weight for term, weight in siting.objective.items()}
     weights = np.array([given.get(term, 0.0) for term in objective.terms])
@@ -71,7 +96,7 @@ def begin_search(experiment: Experiment, workers: Workers) -> tuple[Search, Goal
     else:
         weights = 100 * weights / weights.sum() / np.where(weights > 0, baseline, 1)
     if siting.max_harvest_loss is not None:
-        return search, Goal(weights, None, (1 - siting.max_harvest_loss) * baseline[HARVEST])
+        return search, Goal(weights, None, (1 - siting.max_harvest_loss) * baseline[HARVEST], worst)
     shares = np.array(siting.budget_shares or [1.0] * len(siting.years or [0]))
     # Rounded down, so that the years' budgets never add up to more than the whole.
     budgets = np.floor((siting.budget or 0) * shares / shares.sum() * 1e4) / 1e4
@@ -80,7 +105,7 @@ def begin_search(experiment: Experiment, workers: Workers) -> tuple[Search, Goal
         raise study.refusal(
             ("siting", "budget"), cause, "Raise the budget, add a lower dose, or cut bars with `cell_size_m`."
         )
-    return search, Goal(weights, budgets)
+    return search, Goal(weights, budgets, worst_share=worst)
 
 
 def site_experiment(
@@ -107,8 +132,9 @@ def site_experiment(
     planned = plan_study(experiment, choices, plan)
     gain = proved_gain(planned, goal.weights, workers)
     plans = [search.best(other) for other in curve + mixes]
-    tested = tested_plans(search, plans, goal.weights)
-    frequency = choice_frequency(search, goal, plan, in_plan)
+    tested = tested_plans(search, experiment, plans, goal.weights)
+    by_future = scores_as_places_may_be(search, experiment, plan)
+    frequency = choice_frequency(search, goal, plan, by_future)
     progress(1)
 
     efficiency = options["gain_per_bushel" if closing else "gain_per_dollar"]
@@ -136,6 +162,7 @@ def site_experiment(
         planned,
         context_dataset(experiment),
         choices.of_bar,
+        None if closing else survey_table(experiment, choices, candidates, goal, in_plan, by_future),
     )
 
 

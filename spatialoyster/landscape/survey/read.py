@@ -17,6 +17,7 @@ from spatialoyster.landscape.survey.start import BASES, Estimate, estimates, hei
 from spatialoyster.landscape.water.shoreline import Water
 from spatialoyster.landscape.zones import Regions
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.survey.heights import HEIGHT_EDGES_MM
 from spatialoyster.layers.survey.samples import Samples, read_samples
 from spatialoyster.problems import listing
 from spatialoyster.study.survey import MOST_SAMPLED_PLACES
@@ -40,6 +41,10 @@ class Learnt:
     estimates: dict[str, Estimate]
     # The share of each bar's oysters (rows) between each two of `HEIGHT_EDGES_MM`.
     height_shares: Floats | None
+
+    @property
+    def height_edges_mm(self) -> Floats:
+        return HEIGHT_EDGES_MM
 
     @property
     def leading(self) -> Estimate | None:

@@ -67,6 +67,14 @@ class CultchSettlement(PlantingFate):
         1.0, "1", 0, 100, "assumed", "Multiplies the local set, whatever its source"
     )
     mortality_factor: float = parameter(1.0, "1", 0, 10, "assumed", "Multiplies M, whatever its source")
+    unknown_set_sd: float = parameter(
+        0.4,
+        "1",
+        0,
+        3,
+        "assumed",
+        "SD of the log of a bar's lasting set about its source, unless a survey samples bars",
+    )
     set_year_sd: float = parameter(
         0.65, "1", 0, 3, "calibrated", "SD of the yearly effect on log set that all regions share", _STATEWIDE
     )

@@ -14,6 +14,7 @@ from spatialoyster.outputs.figures.scenarios import scenario_figures
 from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.pages import render
 from spatialoyster.results.comparison import confidence_margin, measures_in, scored
+from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.units import M2_PER_ACRE
@@ -52,6 +53,7 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
         scenarios=wording.descriptions(results),
         scorecard=scorecard,
         restored=restored_acres(results).to_dict("records"),
+        drivers=list(_drivers(results)),
         cases=_cases(results),
         unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
         bars=results.sizes["bar"],
@@ -86,6 +88,20 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
             }
         )
     return tables
+
+
+def _drivers(results: xr.Dataset) -> Iterator[dict[str, object]]:
+    """For adults and harvest, the unknowns behind the largest difference, or behind a lone scenario's level."""
+    meanings = {p["name"]: p["description"] for p in wording.stored(results, "parameters")}
+    for measure in (MEASURES["adult_density"], MEASURES["harvest"]):
+        values = scored(results, measure)[0]
+        outcomes = values - values[0] if len(values) > 1 else values
+        most = abs(outcomes.mean(axis=1)).argmax()
+        if len(found := drivers(results, outcomes[most])):
+            name = results["scenario"].values[most]
+            subject = f"What “{name}” does to" if len(values) > 1 else "The level of"
+            rows = found.assign(meaning=found["parameter"].map(meanings)).to_dict("records")
+            yield {"title": f"{subject} {measure.title.lower()}", "rows": rows}
 
 
 def _unresolved(results: xr.Dataset) -> Iterator[str]:

@@ -20,6 +20,8 @@ class Cultch:
         self.regional = lambda name: land.regions.setting(study, name, getattr(p, name))
         self.first = land.habitat.litres_per_m2
         self.adults = land.initial_densities[1:].sum(axis=0)
+        sd = p.unknown_set_sd * study.study.stochastic
+        self.lasting = np.exp(sd * streams.normal_by_bar("bar set")[0] - sd**2 / 2)
         self.salinity = study.environment.salinity_ppt
 
         self.growth = np.full(len(self.first), p.shell_growth_litres * p.exposed_growth_share)
@@ -136,6 +138,7 @@ class Cultch:
             * p.set_factor
             * litres
             * np.exp(logs)
+            * self.lasting
             * larvae
             * np.exp(-adults / 1000)
         )

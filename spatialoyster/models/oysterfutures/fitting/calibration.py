@@ -1,20 +1,22 @@
 """Fits the OysterFutures model to the surveys and harvest in a study's `[fit]` table."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatialoyster.analysis.fitting.search import best_of, estimates_table, search, starts_table
+from spatialoyster.analysis.fitting.search import Optimum, best_of, estimates_table, search, starts_table
 from spatialoyster.arrays import Floats
 from spatialoyster.layers.files import Input
 from spatialoyster.models.oysterfutures.fitting.likelihood import Likelihood
 from spatialoyster.models.oysterfutures.fitting.observations import observed_in_layer, read_observed
 from spatialoyster.models.oysterfutures.fitting.unknowns import free_parameters
 from spatialoyster.models.oysterfutures.study import OysterFuturesStudy
-from spatialoyster.problems import Findings, suggestion
+from spatialoyster.problems import Findings, listing, suggestion
 from spatialoyster.results.fit import ALIKE, Fit
 from spatialoyster.simulation.prepared_study import prepare
+from spatialoyster.study.file.load import revised
 from spatialoyster.study.overrides import with_values
 from spatialoyster.study.selectors import years_of
 
@@ -51,11 +53,30 @@ def calibrate(study: OysterFuturesStudy, profile: bool, progress: Callable[[floa
         }
         for name, value in likelihood.parameters(best.values).items()
     }
-    fitted = with_values(study, found)
+    fitted = revised(
+        with_values(study, found), {"parameters": {"covariance": _covariance(likelihood, best, findings)}}
+    )
     if any("." in name for name in found):
         findings.note("The fitted values of regions and fleets are in fitted_study.toml alone.")
     starts, series = starts_table(optima, findings, ALIKE), _series(likelihood, best.values)
     return Fit(fitted, fitted.parameters.as_written(), estimates, starts, series, findings, [])
+
+
+def _covariance(likelihood: Likelihood, best: Optimum, findings: Findings) -> dict[str, Any] | None:
+    """Of the estimates that futures can draw without being run one at a time."""
+    study, free = likelihood.study, likelihood.free
+    kept = [i for i, unknown in enumerate(free) if study.draws_in_batches(unknown.name)]
+    if study.on_cultch and len(kept) < len(free):
+        findings.note(
+            f"Runs take these estimates as exact: {listing(u.name for i, u in enumerate(free) if i not in kept)}."
+        )
+    # The bounds stand in where the data say nothing.
+    widths = np.array([np.log(u.high / u.low) for u in likelihood.unknowns])
+    covariance = np.linalg.inv(best.jacobian.T @ best.jacobian + np.diag(12 / widths**2))[np.ix_(kept, kept)]
+    sds = np.sqrt(covariance.diagonal())
+    correlations = (covariance / np.outer(sds, sds)).round(5).clip(-1, 1)
+    names = [free[i].name for i in kept]
+    return {"names": names, "log_sds": sds.tolist(), "correlations": correlations.tolist()} if kept else None
 
 
 def read_likelihood(study: OysterFuturesStudy, findings: Findings) -> tuple[Likelihood, list[float]]:

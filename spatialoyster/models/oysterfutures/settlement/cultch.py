@@ -114,6 +114,10 @@ class CultchRule:
         )
         offered = self.crowding.offered(spat, learnt.usual_adults)
         self.local = local_set.local_set(study, bottom, offered, level, findings)
+        sampled = (self.local.source == local_set.SURVEY) & bool(
+            study.layers.survey and not study.layers.survey.region
+        )
+        self._unknown_sd = p.unknown_set_sd * study.study.uncertainty * ~sampled
         self.usual_set = self.local.per_litre * np.minimum(bottom.habitat, p.surface_litres_per_m2)
         today = self.local.group_mean(arrivals, bottom)
         self.per_arrival = ratio(
@@ -167,6 +171,10 @@ class CultchRule:
             1,
         )
         per_litre = self.local.per_litre * error * drawn("set_factor")
+        if streams.stochastic:
+            per_litre = per_litre * np.exp(
+                self._unknown_sd * streams.unknown_by_place("bar set") - self._unknown_sd**2 / 2
+            )
 
         # The first oysters account for the shell that they would keep up. The rest is old bottom.
         per_adult = drawn("shell_growth_litres") * p.exposed_growth_share
@@ -193,8 +201,8 @@ class CultchRule:
         variance = p.set_year_sd**2 + p.set_region_sd**2 + p.set_bar_sd**2 if streams.stochastic else 0.0
         for year in count():
             shared = p.set_year_sd * streams.normal("set year", 1)
-            regional = p.set_region_sd * streams.normal("set region", bottom.region.max() + 1)
-            logs = (shared + regional)[:, bottom.region] + p.set_bar_sd * streams.normal_by_bar("set bar")
+            regional = p.set_region_sd * streams.normal_by_region("set region", bottom.region)
+            logs = shared + regional + p.set_bar_sd * streams.normal_by_bar("set bar")
             salt = (
                 self.salinity.mortality_level * self.salinity.of_year(year).mortality
                 if self.salinity

@@ -1,0 +1,28 @@
+"""The files that a backtest leaves."""
+
+from os import PathLike
+from pathlib import Path
+
+from spatialoyster.outputs.figures.backtest import backtest_figures
+from spatialoyster.outputs.staging import staged
+from spatialoyster.outputs.tables.bar_tables import labelled
+from spatialoyster.outputs.tables.spreadsheets import write_csv
+from spatialoyster.outputs.web.report import write_page
+from spatialoyster.results.backtest import SHARES, TITLES, Backtest
+
+
+def write_backtest(found: Backtest, folder: str | PathLike[str]) -> None:
+    """Write backtest.csv, and backtest.html with its figures, all or none."""
+    with staged(Path(folder)) as scratch:
+        write_csv(labelled(found.table, found.context), scratch / "backtest.csv")
+        write_page(
+            "backtest.html",
+            found.context,
+            backtest_figures(found, scratch / "figures"),
+            scratch / "backtest.html",
+            found=found,
+            origins=sorted(set(found.table["origin"])),
+            scores=found.scores.query("years_ahead == 'all'").to_dict("records"),
+            titles=TITLES,
+            shares=SHARES,
+        )
