@@ -1,4 +1,4 @@
-"""Larval transport counted from a particle model's start and end table."""
+"""Larval transport counted from a particle model's starts and ends."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatialoyster.arrays import Ints
 from spatialoyster.layers.crs import DEGREES, layer_crs
+from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import loose
 from spatialoyster.layers.matrices import Links, year_column
 from spatialoyster.layers.tables import Table
@@ -24,7 +25,7 @@ def ltrans_end_file(table: Table) -> Links:
         fix = "Use the endfile.csv of a run with `settlementon`, whose rows begin with two polygon ids."
         raise table.input.refusal("", "It is not an LTRANS end file with polygons.", fix)
     starts, ends = (["" if loose(row[i]) == "0" else row[i] for row in table.rows] for i in (0, 1))
-    return _counted(table, starts, ends, None)
+    return _counted(table.input, starts, ends, None)
 
 
 def particle_coordinates(whole: Table, place_of: Callable[[gpd.GeoSeries], list[str]]) -> Links | None:
@@ -46,18 +47,25 @@ def particle_coordinates(whole: Table, place_of: Callable[[gpd.GeoSeries], list[
                 "column 'settled'", f"Not yes or no: {listing(sorted(odd))}.", "Use 1 and 0."
             )
         ends = [end if _SETTLED[flag] else "" for end, flag in zip(ends, flags, strict=True)]
-    return _counted(table, starts, ends, year_column(table))
+    return _counted(table.input, starts, ends, year_column(table))
 
 
-def _counted(table: Table, starts: list[str], ends: list[str], years: Ints | None) -> Links:
+def tracked(input: Input, fates: pd.DataFrame) -> Links:
+    years = fates["year"].to_numpy() if fates["year"].any() else None
+    return _counted(input, fates["start"].tolist(), fates["end"].tolist(), years)
+
+
+def _counted(input: Input, starts: list[str], ends: list[str], years: Ints | None) -> Links:
     particles = pd.DataFrame({"year": 0 if years is None else years, "start": starts, "end": ends})
     if (astray := (particles["start"] == "").sum()) == len(particles):
-        raise table.input.refusal(
-            "", "No particle starts on a bar.", "Check the `crs`, and which column is x."
+        raise input.refusal(
+            "",
+            "No particle starts on a bar.",
+            "Check the `crs` and which column is x, or give the `polygons` that they were released from.",
         )
     if astray:
-        table.input.findings.warn(
-            f"{table.input.name}: {astray:,} of {len(particles):,} particles start on no bar and are unused."
+        input.findings.warn(
+            f"{input.name}: {astray:,} of {len(particles):,} particles start on no bar and are unused."
         )
     particles = particles[particles["start"] != ""]
     # A lost particle adds nothing to its source's link to itself, but still counts as released.

@@ -7,17 +7,24 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from spatialoyster.arrays import Floats, Ints
+from spatialoyster.arrays import Floats, Ints, Mask
 from spatialoyster.cache import remembered
 from spatialoyster.landscape.bars import Bars
-from spatialoyster.landscape.transport.drift import SECONDS_PER_DAY, Drift, build_drift, residual_flow
-from spatialoyster.landscape.water.grid import grid_bounds, water_grid
+from spatialoyster.landscape.transport.drift import (
+    SECONDS_PER_DAY,
+    Drift,
+    build_drift,
+    residual_flow,
+    side_by_side,
+)
+from spatialoyster.landscape.water.grid import WaterGrid, grid_bounds, water_grid
 from spatialoyster.landscape.water.shoreline import Water
 from spatialoyster.problems import Findings
 from spatialoyster.study import limits
+from spatialoyster.study.transport import LarvaeSettings
 
 # The grid reaches three standard deviations of drift beyond the bars, up to this far.
-_FARTHEST_M = 60_000.0
+FARTHEST_M = 60_000.0
 # For this many bars, a matrix between them is cheaper than a solve on the grid at every step.
 _FEW_BARS = 250
 
@@ -122,11 +129,50 @@ def computed_transport(bars: Bars, water: Water, productive_area: Floats) -> Tra
     return remembered(inputs, bars.input.findings, lambda said: _drifting(bars, water, productive_area, said))
 
 
-def _drifting(bars: Bars, water: Water, productive_area: Floats, findings: Findings) -> Transport:
+def mean_transport(each: list[Transport]) -> Transport:
+    """Of transports between the same bars, all with a drift or all with one release and none."""
+    if not (drifts := [transport.drift for transport in each if transport.drift]):
+        return Transport(each[0].release, None, sparse.csr_array(sum(t.settle for t in each) / len(each)))
+    return Transport(
+        sparse.csr_array(sparse.vstack([t.release for t in each]) / len(each)),
+        side_by_side(drifts),
+        sparse.csr_array(sparse.hstack([t.settle for t in each])),
+    )
+
+
+@dataclass(frozen=True)
+class LarvalGrid:
+    grid: WaterGrid
+    # The share of each bar (rows) in each piece.
+    footprints: sparse.csr_array
+    # The pieces that larvae can reach and are not lost from.
+    kept: Mask
+
+    def transport(self, drift: Drift, productive_area: Floats) -> Transport:
+        settle, count = self.footprints[:, self.kept], len(productive_area)
+        transport = Transport(sparse.csr_array(settle.T), drift, settle)
+        retained = transport.source_value(productive_area[None])[0]
+        # Productive area scaled beyond the water's own must not catch more larvae than there are.
+        transport = replace(
+            transport,
+            release=sparse.csr_array(transport.release @ sparse.diags_array(1 / retained.clip(min=1))),
+        )
+        if count > _FEW_BARS:
+            return transport
+        return Transport(
+            sparse.eye_array(count, format="csr"), None, sparse.csr_array(transport(np.eye(count)).T)
+        )
+
+
+def spread_m(larvae: LarvaeSettings, diffusivity: float) -> float:
+    """The standard deviation of a larva's wandering along one axis."""
+    return float(np.sqrt(2 * diffusivity * (larvae.duration_days * SECONDS_PER_DAY)))
+
+
+def larval_grid(bars: Bars, water: Water, spread: float, sweep: float, findings: Findings) -> LarvalGrid:
+    """The water within three times `spread` of the bars, and `sweep` more."""
     study, larvae = bars.input.study, bars.input.study.larvae
-    seconds = larvae.duration_days * SECONDS_PER_DAY
-    spread = float(np.sqrt(2 * larvae.diffusivity_m2_per_s * seconds))
-    reach = min(3 * spread, _FARTHEST_M) + study.landscape.snap_m
+    reach = min(3 * spread + sweep, FARTHEST_M) + study.landscape.snap_m
     bounds = grid_bounds(bars.shapes, reach, larvae.grid_m)
     if (cells := np.prod(bounds[2:] - bounds[:2]) / larvae.grid_m**2) > limits.LARVAL_GRID_CELLS:
         cause = (
@@ -144,25 +190,24 @@ def _drifting(bars: Bars, water: Water, productive_area: Floats, findings: Findi
         )
     footprints = grid.footprints(bars.shapes)
     kept = grid.within_reach(np.unique(footprints.indices), reach + larvae.grid_m) & ~grid.is_open
-    flow = residual_flow(grid, larvae)
+    return LarvalGrid(grid, footprints, kept)
+
+
+def _drifting(bars: Bars, water: Water, productive_area: Floats, findings: Findings) -> Transport:
+    larvae = bars.input.study.larvae
+    spread = spread_m(larvae, larvae.diffusivity_m2_per_s)
+    larval = larval_grid(bars, water, spread, 0.0, findings)
+    flow, even = residual_flow(larval.grid, larvae), np.ones(len(larval.kept))
     speed = np.hypot(larvae.current_east_m_per_s, larvae.current_north_m_per_s)
-    if abs(flow[np.unique(footprints.indices)].data).max(initial=0) < 0.01 * speed * larvae.grid_m:
+    if abs(flow[np.unique(larval.footprints.indices)].data).max(initial=0) < 0.01 * speed * larvae.grid_m:
         findings.warn(
             "The residual current cannot flow past the bars, as their water has no way through; see `open_boundary`."
         )
-    settle = footprints[:, kept]
-    transport = Transport(sparse.csr_array(settle.T), build_drift(grid, flow, kept, larvae), settle)
+    drift = build_drift(larval.grid, flow, larval.kept, larvae, larvae.diffusivity_m2_per_s * even, even)
+    transport = larval.transport(drift, productive_area)
     retained = transport.source_value(productive_area[None])[0]
     findings.note(
-        f"Larval transport is computed on {kept.sum():,} cells of water, with an assumed spread of {spread / 1000:.1f} km; "
-        f"on average {retained.mean():.1%} of a bar's larvae end over productive bottom."
+        f"Larval transport is computed on {larval.kept.sum():,} cells of water, with an assumed spread of "
+        f"{spread / 1000:.1f} km; on average {retained.mean():.1%} of a bar's larvae end over productive bottom."
     )
-    # Productive area scaled beyond the water's own must not catch more larvae than there are.
-    transport = replace(
-        transport, release=sparse.csr_array(transport.release @ sparse.diags_array(1 / retained.clip(min=1)))
-    )
-    if len(bars) > _FEW_BARS:
-        return transport
-    return Transport(
-        sparse.eye_array(len(bars), format="csr"), None, sparse.csr_array(transport(np.eye(len(bars))).T)
-    )
+    return transport

@@ -1,5 +1,6 @@
 """A user's larval transport, checked and aligned with the bars."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -10,19 +11,21 @@ from scipy import sparse
 
 from spatialoyster.arrays import Floats, Ints, Shapes, ratio
 from spatialoyster.landscape.bars import Bars, identified_polygons
-from spatialoyster.landscape.transport.carriers import Transport, YearlyTransport
-from spatialoyster.layers import matrices, particles
+from spatialoyster.landscape.transport.carriers import Transport, YearlyTransport, mean_transport
+from spatialoyster.layers import matrices, particles, tracks
 from spatialoyster.layers.crs import require_meeting
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import join, repeated
+from spatialoyster.layers.model_output import NETCDF_SUFFIXES
 from spatialoyster.layers.tables import read_table
 from spatialoyster.layers.vectors import read_features
 from spatialoyster.problems import listing
 from spatialoyster.shapes import covered_area
 from spatialoyster.study.transport import ConnectivityLayer
 
-# Printed probabilities are rounded, so a row that keeps every larva can add to a little over 1.
-_ROUNDING = 1e-3
+# A row that keeps every larva may add to this much over 1 unremarked, and to more if its rounding explains it.
+_SLACK = 1e-3
+_MOST_ROUNDING = 0.05
 _PLACE = ("layers", "connectivity")
 
 
@@ -48,7 +51,7 @@ class Connectivity:
             year: Transport(release, None, sparse.csr_array(share @ matrix.T))
             for year, matrix in self.matrices.items()
         }
-        mean = Transport(release, None, sparse.csr_array(sum(t.settle for t in each.values()) / len(each)))
+        mean = mean_transport(list(each.values()))
         if len(each) == 1:
             return mean, None
         return mean, YearlyTransport(
@@ -136,7 +139,11 @@ def _links(
         labels[known[point]] = np.array(ids)[place]
         return [str(label) for label in labels]
 
-    if input.suffix == ".nc":
+    if input.suffix in NETCDF_SUFFIXES and tracks.holds_tracks(input):
+        return particles.tracked(input, tracks.particle_fates(input, layer, place_of))
+    if unused := {"settled", "settle_at", "competent_days"} & layer.model_fields_set:
+        raise input.setting_refusal(min(unused), "It holds no particle tracks.", f"Remove `{min(unused)}`.")
+    if input.suffix in NETCDF_SUFFIXES:
         return matrices.netcdf_matrix(input, layer)
     table = read_table(input)
     if layer.format == "ltrans":
@@ -150,10 +157,30 @@ def _links(
 
 def _positions(input: Input, labels: list[str], ids: list[str]) -> Ints:
     found = join(labels, ids, input.name, input.findings)
+    if (found < 0).any():
+        found = _as_r_wrote_them(input, labels, ids, found)
     if unknown := dict.fromkeys(f"'{labels[i]}'" for i in np.flatnonzero(found < 0)):
         fix = f"Use the bars' ids, such as {listing(ids[:3])}; or give the `polygons` that it was made for."
         raise input.refusal("labels", f"These labels match no bar, or several: {listing(unknown)}.", fix)
     return found
+
+
+def _as_r_wrote_them(input: Input, labels: list[str], ids: list[str], found: Ints) -> Ints:
+    """R puts an X before a column name that starts with no letter, and a dot for each space or sign."""
+    names = [re.sub(r"[^\w.]", ".", id if re.match(r"[^\W\d_]|\.(?!\d)", id) else f"X{id}") for id in ids]
+    shared = set(repeated(names))
+    position = {name: i for i, name in enumerate(names) if name not in shared}
+    renamed = {labels[i]: position[labels[i]] for i in np.flatnonzero(found < 0) if labels[i] in position}
+    if renamed:
+        pairs = listing((f"'{label}' as '{ids[i]}'" for label, i in renamed.items()), 4)
+        input.findings.note(f"{input.name}: read {pairs}, since R renames columns so.")
+    return np.array([renamed.get(label, i) for label, i in zip(labels, found, strict=True)])
+
+
+def _rounding(shares: Floats) -> float:
+    """The most that printing can have added to one share: half of its last decimal, taken as the second at least."""
+    decimals = next((n for n in range(2, 7) if np.allclose(shares.round(n), shares, 0, 1e-9)), None)
+    return 0.0 if decimals is None else 0.5 * 10.0**-decimals
 
 
 def _released(
@@ -188,7 +215,8 @@ def _aligned(
     if not links.sources:
         raise input.refusal("", "It has no links.", "Add rows under the header.")
     sources, destinations = np.split(_positions(input, links.sources + links.destinations, ids), 2)
-    shares = links.values / _released(input, layer, links, sources, ids)
+    released = _released(input, layer, links, sources, ids)
+    shares = links.values / released
     for year in [None] if links.years is None else np.unique(links.years).tolist():
         rows = slice(None) if links.years is None else links.years == year
         pairs, counts = np.unique(sources[rows] * len(ids) + destinations[rows], return_counts=True)
@@ -198,10 +226,15 @@ def _aligned(
             )
         matrix = sparse.csr_array((shares[rows], (sources[rows], destinations[rows])), shape=(len(ids),) * 2)
         sent = matrix.sum(axis=1)
-        if (over := np.flatnonzero(sent > 1 + _ROUNDING)).size:
+        explained = _rounding(shares) * (matrix > 0).sum(axis=1) if np.all(released == 1) else 0
+        if (over := np.flatnonzero(sent > 1 + np.clip(explained, _SLACK, _MOST_ROUNDING) + 1e-12)).size:
             sums = listing(f"{ids[i]} ({sent[i]:.4g})" for i in over)
             fix = "Check which way the sources run. If these are counts, set `released` to the larvae released from each bar."
             raise input.refusal(
                 "sums by source", f"These bars send out more larvae than they have: {sums}.", fix
             )
+        if (rounded := sent > 1 + _SLACK).any():
+            sums = listing((f"{ids[i]} ({sent[i]:.4g})" for i in np.flatnonzero(rounded)), 4)
+            input.findings.note(f"{input.name}: rounding explains these sums, which are scaled to 1: {sums}.")
+            matrix = sparse.csr_array(sparse.diags_array(1 / np.where(rounded, sent, 1)) @ matrix)
         yield year, matrix

@@ -85,7 +85,7 @@ class Drift:
 
 
 def residual_flow(grid: WaterGrid, larvae: LarvaeSettings) -> sparse.csr_array:
-    """Flow in m2/s from piece to piece: the current at the open sea, turned by the shore so no water piles up."""
+    """Flow between pieces 1 m deep: the current at the open sea, turned by the shore so no water piles up."""
     current = np.array([larvae.current_east_m_per_s, larvae.current_north_m_per_s])
     potential = (grid.centres - grid.centres.mean(axis=0)) @ current
     tidal = np.isin(grid.body, grid.body[grid.is_open])
@@ -94,18 +94,49 @@ def residual_flow(grid: WaterGrid, larvae: LarvaeSettings) -> sparse.csr_array:
     if current.any() and free.any():
         laplacian = sparse.csr_array(sparse.diags_array(grid.openings.sum(axis=1)) - grid.openings)[free]
         potential[free] = spsolve(laplacian[:, free].tocsc(), -laplacian[:, ~free] @ potential[~free])
-    flow = grid.openings.copy()
-    rows = np.repeat(np.arange(flow.shape[0]), np.diff(flow.indptr))
-    flow.data *= potential[flow.indices] - potential[rows]
-    return flow
+    first, second = grid.pairs()
+    return grid.on_faces(grid.openings.data * (potential[second] - potential[first]))
 
 
-def build_drift(grid: WaterGrid, flow: sparse.csr_array, kept: Mask, larvae: LarvaeSettings) -> Drift:
-    """The drift among the `kept` pieces. Larvae that enter any other are lost."""
-    mixing = larvae.diffusivity_m2_per_s * grid.openings.data
+def side_by_side(drifts: list[Drift]) -> Drift:
+    """One drift over a copy of the water for each of several."""
+    starts = np.cumsum([0] + [len(drift.area) for drift in drifts])[:-1]
+
+    def shifted(parts: list[Ints], by: Ints) -> Ints:
+        return np.concatenate([part + start for part, start in zip(parts, by, strict=True)]).astype(np.uint32)
+
+    def joined(triangles: list[Triangle]) -> Triangle:
+        offsets, columns, values, reciprocals = zip(*triangles, strict=True)
+        ends = np.cumsum(np.concatenate([[0], *map(np.diff, offsets)])).astype(np.uint32)
+        return ends, shifted(list(columns), starts), np.concatenate(values), np.concatenate(reciprocals)
+
+    return Drift(
+        np.concatenate([drift.area for drift in drifts]),
+        shifted([drift.order for drift in drifts], starts),
+        (joined([d.factors[0] for d in drifts]), joined([d.factors[1] for d in drifts])),
+        (
+            joined([d.transposed_factors[0] for d in drifts]),
+            joined([d.transposed_factors[1] for d in drifts]),
+        ),
+    )
+
+
+def build_drift(
+    grid: WaterGrid,
+    flow: sparse.csr_array,
+    kept: Mask,
+    larvae: LarvaeSettings,
+    diffusivity: Floats,
+    depth: Floats,
+) -> Drift:
+    """The drift among the `kept` pieces. Larvae that enter any other are lost.
+
+    `flow` is in m3/s. Larvae fill each piece's `depth` evenly, so deep water holds more of them to the m2.
+    """
+    first, second = grid.pairs()
+    mixing = (diffusivity[first] + diffusivity[second]) / 2 * grid.openings.data * grid.face_depth(depth)
     # Exponential fitting (Scharfetter and Gummel) keeps densities positive in any current.
-    exchange = grid.openings.copy()
-    exchange.data = mixing / exprel((-flow.data / mixing).clip(max=700))
+    exchange = grid.on_faces(mixing / exprel((-flow.data / mixing).clip(max=700)) / depth[first])
     stage_seconds = larvae.duration_days * SECONDS_PER_DAY / _STAGES
     area = shapely.area(grid.pieces)
     system = sparse.diags_array(area + stage_seconds * exchange.sum(axis=1)) - stage_seconds * exchange.T

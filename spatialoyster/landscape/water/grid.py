@@ -30,12 +30,33 @@ class WaterGrid:
     is_open: Mask
     body: Ints
 
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The two pieces of each entry in `openings`."""
+        return np.repeat(np.arange(len(self.pieces)), np.diff(self.openings.indptr)), self.openings.indices
+
+    def on_faces(self, values: Floats) -> sparse.csr_array:
+        """A matrix with one value for each entry in `openings`."""
+        matrix = self.openings.copy()
+        matrix.data = values
+        return matrix
+
+    def face_depth(self, depth: Floats) -> Floats:
+        """The harmonic mean, as the shallower side holds the water back."""
+        first, second = (depth[side] for side in self.pairs())
+        return 2 * first * second / (first + second)
+
+    def _steps(self) -> sparse.csr_array:
+        first, second = self.pairs()
+        return self.on_faces(np.hypot(*(self.centres[first] - self.centres[second]).T))
+
     def within_reach(self, pieces: Ints, distance: float) -> Mask:
         """The pieces no farther than `distance` by water from any of `pieces`."""
-        first, second = self.openings.nonzero()
-        steps = np.hypot(*(self.centres[first] - self.centres[second]).T)
-        links = sparse.csr_array((steps, (first, second)), shape=self.openings.shape)
-        return np.asarray(np.isfinite(dijkstra(links, indices=pieces, min_only=True, limit=distance)))
+        return np.asarray(np.isfinite(dijkstra(self._steps(), indices=pieces, min_only=True, limit=distance)))
+
+    def nearest_by_water(self, pieces: Ints) -> tuple[Floats, Ints]:
+        """How far the nearest of `pieces` is from each piece, and which it is: itself, where there is no way."""
+        away, _, nearest = dijkstra(self._steps(), indices=pieces, min_only=True, return_predecessors=True)
+        return away, np.where(nearest < 0, np.arange(len(away)), nearest)
 
     def footprints(self, shapes: Shapes) -> sparse.csr_array:
         """The share of each shape's wet area (rows) in each piece; all in the nearest for a dry shape."""

@@ -1,10 +1,13 @@
 """What goes into results.gpkg and results.qgz, and how it is styled."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
 from spatialoyster.outputs.colour_scales import (
@@ -22,6 +25,7 @@ from spatialoyster.outputs.gis.qgis.styles import Style, Symbol
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.wording import illustrative, scenario_tags
 from spatialoyster.results.geometry import polygons, results_crs
+from spatialoyster.results.overlays import Overlay, overlays_in
 
 _CONTEXT = {
     "ports": Layer("Ports", "ports", Style(Symbol("marker", "#222222", "#ffffff"), label_field="name")),
@@ -38,15 +42,35 @@ _PLANTED = Style(Symbol("fill", "#009e73", width_mm=0.6, pattern="no"))
 _IS_PLANTED = "planted_shell + planted_substrate + planted_spat > 0"
 
 
-def add_context(package: GeoPackage, results: xr.Dataset) -> None:
+def _overlay_layer(overlay: Overlay) -> Layer:
+    symbol = Symbol("marker", overlay.colour, "#ffffff", 0.2, shape="circle")
+    if overlay.kind == "arrows":
+        length = f'1.5 + 5.5 * min("speed" / {overlay.full_speed}, 1)'
+        symbol = replace(symbol, shape="arrow", expressions={"angle": '"bearing"', "size": length})
+    aliases = {name: field.label for name, field in overlay.fields.items()}
+    return Layer(overlay.title, overlay.name, Style(symbol, aliases=aliases), overlay.visible)
+
+
+def _context(results: xr.Dataset) -> Iterator[tuple[Layer, gpd.GeoDataFrame]]:
     for name, features in bar_tables.context_frames(results).items():
-        package.add_layer(name, features, _CONTEXT[name].style)
+        yield _CONTEXT[name], features
+    for overlay in overlays_in(results):
+        columns, points = (
+            {name: f.values for name, f in overlay.fields.items()},
+            shapely.points(overlay.places),
+        )
+        yield _overlay_layer(overlay), gpd.GeoDataFrame(columns, geometry=points, crs=results_crs(results))
+
+
+def add_context(package: GeoPackage, results: xr.Dataset) -> None:
+    for layer, features in _context(results):
+        package.add_layer(layer.table, features, layer.style)
     package.add_table("about", bar_tables.about_frame(results))
 
 
 def project_over(results: xr.Dataset, members: list[Layer | Group]) -> Project:
-    """A project that shows `members` between the study's ports and its water."""
-    context = {name: _CONTEXT[name] for name in bar_tables.context_frames(results)}
+    """A project that shows `members` between the study's ports and overlays and its water."""
+    context = {layer.table: layer for layer, _ in _context(results)}
     water = [context.pop("water")] if "water" in context else []
     years, made_up = results["year"].values, bool(illustrative(results))
     return Project(

@@ -21,6 +21,7 @@ from spatialoyster.outputs import pictures, wording
 from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER, amount_scale
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.results.geometry import polygons, results_crs
+from spatialoyster.results.overlays import Field, Overlay, overlays_in
 from spatialoyster.results.variables import LITRES_PER_M2
 from spatialoyster.study.units import M2_PER_ACRE, M_PER_MILE
 
@@ -137,7 +138,26 @@ def _place(results: xr.Dataset) -> dict[str, Any]:
         )
     if "sonar" in results:
         place["sonar"] = _sonar(results)
+    place["overlays"] = [_overlay(results, overlay) for overlay in overlays_in(results)]
     return place
+
+
+def _overlay(results: xr.Dataset, overlay: Overlay) -> dict[str, Any]:
+    points = gpd.GeoSeries.from_xy(*overlay.places.T, crs=results_crs(results)).to_crs(4326)
+    found = {name: getattr(overlay, name) for name in ("name", "title", "kind", "colour", "visible")}
+    found["places"] = shapely.get_coordinates(points)[:, ::-1].round(6).tolist()
+    if overlay.kind == "arrows":
+        speed, bearing = (overlay.fields[name].values for name in ("speed", "bearing"))
+        found["title"] += f" (full length: {overlay.full_speed:g} m/s or more)"
+        lengths = (speed / overlay.full_speed).clip(max=1).round(2).tolist()
+        return found | {"lengths": lengths, "bearings": bearing.round().tolist()}
+    return found | {"facts": {field.label: _texts(field) for field in overlay.fields.values()}}
+
+
+def _texts(field: Field) -> list[str]:
+    if field.values.dtype.kind != "f":
+        return [str(value) for value in field.values]
+    return ["" if np.isnan(value) else wording.number(value) for value in field.values]
 
 
 def _sonar(results: xr.Dataset) -> dict[str, Any]:

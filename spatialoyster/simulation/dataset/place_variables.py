@@ -1,6 +1,7 @@
 """The parts of a results dataset that describe the place and the study, so that it can be redrawn alone."""
 
 import json
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,6 +14,7 @@ from spatialoyster.arrays import Floats
 from spatialoyster.landscape.build import Landscape
 from spatialoyster.landscape.transport.sources_and_sinks import LarvalRoles, larval_roles
 from spatialoyster.results.geometry import encode_bars, encode_polygons
+from spatialoyster.results.overlays import Field, Overlay
 from spatialoyster.results.variables import BAR_FACTS, FORMAT_VERSION, Unit
 from spatialoyster.simulation.dataset.survey_variables import survey_variables
 from spatialoyster.simulation.prepared_study import Experiment
@@ -55,6 +57,8 @@ def context_dataset(experiment: Experiment, adult_density: Floats | None = None)
     variables |= _sonar(landscape) | _strongest_links(roles)
     for name, (dimension, values, title, unit) in survey_variables(landscape.survey).items():
         variables[name] = (dimension, values, described(title, unit))
+    for overlay in _overlays(landscape):
+        variables |= overlay.variables()
     coordinates = {
         "bar": ("bar", bars.ids, described("Bar id")),
         "year": (
@@ -125,6 +129,23 @@ def _sonar(landscape: Landscape) -> dict[str, Any]:
     )
     attributes["west_south_east_north"] = np.array(survey.picture_bounds)
     return {"sonar": (("sonar_row", "sonar_column"), survey.picture.astype(np.float32), attributes)}
+
+
+def _overlays(landscape: Landscape) -> Iterator[Overlay]:
+    if flow := landscape.flow:
+        speed, (east, north) = Unit("m/s", "m s-1"), flow.balanced.T
+        bearing = np.degrees(np.arctan2(east, north)) % 360
+        in_model = np.where(flow.is_covered[:, None], flow.residual, np.nan)
+        fields = {
+            "speed": Field("Speed of the residual flow", np.hypot(east, north), speed),
+            "bearing": Field("Bearing that it flows towards", bearing, Unit("degrees", "degree")),
+            "east": Field("Residual flow, eastward", east, speed),
+            "north": Field("Residual flow, northward", north, speed),
+            "model_east": Field("The model's flow before balancing, eastward", in_model[:, 0], speed),
+            "model_north": Field("The model's flow before balancing, northward", in_model[:, 1], speed),
+            "mixing": Field("Mixing", flow.mixing, Unit("m²/s", "m2 s-1")),
+        }
+        yield Overlay("currents", "Residual currents", "arrows", "#14427a", flow.places, fields, visible=True)
 
 
 def _strongest_links(roles: LarvalRoles) -> dict[str, Any]:

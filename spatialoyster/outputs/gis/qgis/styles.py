@@ -11,6 +11,7 @@ from spatialoyster.outputs.colour_scales import Scale
 
 QGIS_VERSION = "3.22.0"
 _FAR = 1e300
+_FROM_EXPRESSION = 3
 _SYMBOL_LAYERS = {"fill": "SimpleFill", "line": "SimpleLine", "marker": "SimpleMarker"}
 
 
@@ -38,6 +39,9 @@ class Symbol:
     outline: str | None = None
     width_mm: float = 0.4
     pattern: str = "solid"
+    shape: str = "square"
+    # Properties that differ by feature, such as a marker's `angle` and `size`, as QGIS expressions.
+    expressions: dict[str, str] = field(default_factory=dict)
 
     def write(self, parent: Element, name: int) -> None:
         symbol = node(parent, "symbol", name=name, type=self.kind, alpha=1, clip_to_extent=1)
@@ -50,12 +54,21 @@ class Symbol:
             "line_width": self.width_mm,
             "joinstyle": "round",
             "style": self.pattern,
-            "name": "square",
+            "name": self.shape,
             "size": 2.4,
         }
         options = node(layer, "Option", type="Map")
         for key, value in properties.items():
             node(options, "Option", name=key, type="QString", value=value)
+        if self.expressions:
+            collection = node(node(layer, "data_defined_properties"), "Option", type="Map")
+            node(collection, "Option", name="type", type="QString", value="collection")
+            defined = node(collection, "Option", name="properties", type="Map")
+            for key, expression in self.expressions.items():
+                entry = node(defined, "Option", name=key, type="Map")
+                node(entry, "Option", name="active", type="bool", value="true")
+                node(entry, "Option", name="expression", type="QString", value=expression)
+                node(entry, "Option", name="type", type="int", value=_FROM_EXPRESSION)
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,38 @@ const BarsLayer = L.Layer.extend({
   },
 });
 
+// An arrow about its place, which keeps its length in pixels at any zoom.
+function arrowLine(map, place, length, bearing) {
+  const middle = map.project(place), half = 2 + 10 * length, barb = 2.5 + 3 * length;
+  const step = (from, pixels, degrees) => {
+    const turn = ((bearing + degrees) * Math.PI) / 180;
+    return from.add([pixels * Math.sin(turn), -pixels * Math.cos(turn)]);
+  };
+  const tip = step(middle, half, 0), lines = [[step(middle, half, 180), tip], [step(tip, barb, 150), tip, step(tip, barb, 210)]];
+  return lines.map((line) => line.map((point) => map.unproject(point)));
+}
+
+// For each kind of overlay in the results: its layer, and the look of its key.
+const OVERLAY_KINDS = {
+  arrows(map, { places, lengths, bearings, colour }) {
+    const layer = L.polyline([], { color: colour, weight: 1.3, opacity: 0.85, interactive: false, smoothFactor: 0 });
+    const draw = () => layer.setLatLngs(places.flatMap((place, i) => arrowLine(map, place, lengths[i], bearings[i])));
+    map.on("zoomend", draw);
+    draw();
+    return [layer, { background: colour, clipPath: "polygon(0 42%, 60% 42%, 60% 10%, 100% 50%, 60% 90%, 60% 58%, 0 58%)" }];
+  },
+  points(map, { places, facts, colour }) {
+    const style = { radius: 3.5, color: "#fff", weight: 1, fillColor: colour, fillOpacity: 1 };
+    const card = (i) => {
+      const lines = element("div"), known = Object.entries(facts).filter(([, values]) => values[i]);
+      lines.append(...known.map(([name, values]) => element("div", `${name}: ${values[i]}`)));
+      return lines;
+    };
+    const dots = places.map((place, i) => L.circleMarker(place, style).bindTooltip(() => card(i)));
+    return [L.layerGroup(dots), { background: `radial-gradient(circle, ${colour} 4px, #0000 5px)` }];
+  },
+};
+
 class BaseMap {
   constructor(map, data) {
     Object.assign(this, { map, data, selected: -1, onSelect: () => {}, scale: null, sonarShown: false });
@@ -201,6 +233,10 @@ class BaseMap {
       });
       const look = { background: "#0072b2", height: "3px" };
       this.addLayer("links", "Strongest larval links (ring: destination)", look, false, L.layerGroup(lines));
+    }
+    for (const overlay of data.overlays ?? []) {
+      const [layer, look] = OVERLAY_KINDS[overlay.kind](this.map, overlay);
+      this.addLayer(overlay.name, overlay.title, look, overlay.visible, layer);
     }
     if (data.sonar) {
       const picture = L.imageOverlay(data.sonar.url, data.sonar.bounds, { pane: "sonar" });

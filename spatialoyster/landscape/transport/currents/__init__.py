@@ -1,0 +1,1 @@
+"""Larval transport in a hydrodynamic model's currents."""

@@ -1,0 +1,1 @@
+"""A hydrodynamic model's output, reduced to a mean flow and its variation."""
