@@ -71,26 +71,16 @@ def seconds_per_unit(time: Variable) -> float | None:
     return next((seconds for start, seconds in _SECONDS.items() if unit.startswith(start)), None)
 
 
-def dates(time: Variable, numbers: Floats, name: str) -> Any:
-    """Dates in the model's own calendar."""
+def dates(time: Variable, numbers: Floats) -> Any:
+    """Dates in the model's own calendar, or None if its clock starts from no date."""
     units = str(getattr(time, "units", ""))
     if "since" not in units and len(base := re.findall(r"\d+", attribute(time, "base_date"))) >= 3:
         units = f"{units or 'seconds'} since {'-'.join(base[:3])}"
+    calendar = attribute(time, "calendar").replace("gregorian_proleptic", "proleptic_gregorian")
     try:
-        if not np.isfinite(numbers).all():
-            raise ValueError
-        return netCDF4.num2date(
-            numbers,
-            units,
-            attribute(time, "calendar").replace("gregorian_proleptic", "proleptic_gregorian") or "standard",
-        )
+        return netCDF4.num2date(numbers, units, calendar or "standard")
     except (ValueError, OverflowError, TypeError):
-        raise refusal(
-            name,
-            f"variable '{time.name}'",
-            f"Its times cannot be read as dates; their unit is '{units}'.",
-            "Give every step a time, in a unit such as 'seconds since 2020-01-01'.",
-        ) from None
+        return None
 
 
 def coordinate_pairs(variables: Variables, in_degrees: bool) -> list[tuple[Variable, Variable]]:

@@ -6,6 +6,7 @@ It reads CF trajectories, whether a rectangle or ragged by particle, and GNOME's
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -70,7 +71,8 @@ def particle_fates(input: Input, layer: ConnectivityLayer, place_of: PlaceOf) ->
             east = (rows["x"] + 180) % 360 - 180 if crs.is_geographic else rows["x"]
             return place_of(gpd.GeoSeries.from_xy(east, rows["y"], crs=crs)) if len(rows) else []
 
-        firsts, lasts = [], []
+        firsts: list[pd.DataFrame] = []
+        lasts: list[pd.DataFrame] = []
         for block in _blocks(input, variables, x, time):
             columns = {name: values(v, block.index).ravel() for name, v in (("x", x), ("y", y))}
             counts = True if status is None else np.isin(values(status, block.index).ravel(), codes)
@@ -90,9 +92,9 @@ def particle_fates(input: Input, layer: ConnectivityLayer, place_of: PlaceOf) ->
         began, settled = firsts[0], lasts[0][lasts[0]["counts"]]
         fates = pd.DataFrame({"start": placed(began), "end": "", "year": 0}, began.index)
         fates.loc[settled.index, "end"] = placed(settled)
-        if np.ptp(began["time"]) * unit > _ONE_SEASON_DAYS * 86_400 and "since" in attribute(time, "units"):
-            times, which = np.unique(began["time"], return_inverse=True)
-            fates["year"] = np.array([date.year for date in dates(time, times, input.name)])[which]
+        times, which = np.unique(began["time"], return_inverse=True)
+        if np.ptp(times) * unit > _ONE_SEASON_DAYS * 86_400 and (days := dates(time, times)) is not None:
+            fates["year"] = np.array([day.year for day in days])[which]
     landed = (fates["end"] != "").sum()
     outcome = f"{len(settled):,} count as settled, {landed:,} of them on a bar"
     input.findings.note(f"{input.name} tracks {len(fates):,} particles; {outcome}.")
@@ -217,11 +219,9 @@ def _by_time(input: Input, variables: Variables, x: Variable, time: Variable) ->
     if ids is None and (np.diff(ends, 2) < 0).any():
         raise input.refusal("", "Particles leave it, and it has no `id` to tell which.", "Write `id` too.")
     cuts = np.unique(np.r_[np.searchsorted(ends, np.arange(0, x.size, _BLOCK_POSITIONS)), len(times)])
-    for first, last in zip(cuts[:-1], cuts[1:], strict=True):
-        rows, step = (
-            slice(ends[first], ends[last]),
-            np.arange(first, last).repeat(np.diff(ends[first : last + 1])),
-        )
+    for first, last in pairwise(cuts):
+        rows = slice(ends[first], ends[last])
+        step = np.arange(first, last).repeat(np.diff(ends[first : last + 1]))
         own = np.zeros(len(step), np.int64) if ids is None else ids[rows].astype(np.int64)
         order = pd.Series(own).groupby([step, own]).cumcount().to_numpy()
         yield _Block(own * _SHARING_AN_ID + order, times[step], rows)

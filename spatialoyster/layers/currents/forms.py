@@ -10,7 +10,14 @@ from spatialoyster.layers.currents.structured import structured_layout
 from spatialoyster.layers.currents.unstructured import face_dimension, face_table, mesh_layout
 from spatialoyster.layers.currents.velocities import Velocities
 from spatialoyster.layers.files import Input
-from spatialoyster.layers.model_output import Variable, Variables, attribute, coordinate_pairs, values
+from spatialoyster.layers.model_output import (
+    Variable,
+    Variables,
+    attribute,
+    coordinate_pairs,
+    declared_crs,
+    values,
+)
 from spatialoyster.problems import listing
 from spatialoyster.study.transport import CurrentsLayer
 
@@ -28,7 +35,9 @@ def read_layout(
     staggered = velocities.u.dimensions != velocities.v.dimensions
     axes = layer.axes or ("grid" if staggered else _stated_axes(variables[velocities.u.name]))
     pairs = [(x, y, degrees) for degrees in (True, False) for x, y in coordinate_pairs(variables, degrees)]
-    for x, y, degrees in pairs if table is not None else ():
+    # A mesh has no axes of its own, so components along x and y are those of its coordinate system.
+    along_crs = axes == "grid" and declared_crs(variables) is not None
+    for x, y, degrees in sorted(pairs, key=lambda pair: along_crs and pair[2]) if table is not None else ():
         on_mesh = {face_dimension(table), x.dimensions[0]} & dimensions
         if on_mesh and _are_nodes(variables, x, y, table) and _are_filled(x):
             positions = read_positions(input, variables, x, y, degrees, bars)
@@ -77,5 +86,5 @@ def _are_nodes(variables: Variables, x: Variable, y: Variable, table: Variable) 
 
 def _are_centres(x: Variable, y: Variable, velocities: Velocities) -> bool:
     if x.ndim == 2:
-        return x.name.lower().endswith("_rho")
+        return str(x.name).lower().endswith("_rho")
     return (*y.dimensions, *x.dimensions) == (*velocities.u.dimensions[-2:-1], *velocities.v.dimensions[-1:])

@@ -68,14 +68,14 @@ class Positions:
     lat: Floats
     crs: CRS
 
-    def axis_angle(self, index: object) -> Floats:
+    def axis_angle(self, index: slice | tuple[slice, slice]) -> Floats:
         """The direction of the coordinate system's x axis at some of the positions."""
-        lon, lat = self.lon[index].ravel(), self.lat[index].ravel()  # type: ignore[call-overload]
-        if self.crs.is_geographic:
+        lon, lat = self.lon[index].ravel(), self.lat[index].ravel()
+        if self.crs == DEGREES:
             return np.zeros(len(lon))
         project = Transformer.from_crs(DEGREES, self.crs, always_xy=True)
-        x, y = project.transform(lon, lat)
-        return direction(lon, lat, *project.transform(x + 1, y, direction="INVERSE"))
+        (x, y), step = project.transform(lon, lat), 1e-5 if self.crs.is_geographic else 1
+        return direction(lon, lat, *project.transform(x + step, y, direction="INVERSE"))
 
 
 def direction(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floats:
@@ -108,7 +108,8 @@ def read_positions(
         raise input.setting_refusal("crs", cause, "Set `crs` to the system the model was run in.")
     with np.errstate(invalid="ignore"):
         east = (east - middle + 180) % 360 + middle - 180
-    return Positions(*np.broadcast_arrays(east, np.where(on_earth, north, np.nan)), crs=crs)  # type: ignore[misc]
+    lon, lat = np.broadcast_arrays(east, np.where(on_earth, north, np.nan))
+    return Positions(lon, lat, crs)
 
 
 def inside(positions: Positions, window: Bounds) -> Mask:

@@ -1,5 +1,6 @@
 """A model's levels: which way is up, and how much of the water column each stands for."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,13 @@ def read_levels(
         if dimension not in variables:
             return Levels(dimension, True, _equal(input, count))
     along = [v for v in variables.values() if v.dimensions[:1] == (dimension,) and v.dtype != str]
-    named = [v for v in along if v.name in (dimension, "sigma") or attribute(v, "positive")]
+    named = [
+        v
+        for v in along
+        if v.name == dimension
+        or attribute(v, "positive")
+        or re.search("sigma|^depth|^altitude", attribute(v, "standard_name") or v.name.lower())
+    ]
     if not named:
         cause = f"It does not say how deep the levels along '{dimension}' are."
         raise input.refusal("", cause, "Add that coordinate, or keep one level or the depth mean.")

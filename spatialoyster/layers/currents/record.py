@@ -138,7 +138,8 @@ def _all_steps(output: Output, input: Input) -> pd.DataFrame:
 
 
 def _reduced(output: Output, input: Input) -> Record:
-    layout, files, time = output.layout, list(output.files.items()), output.clock and output.clock.dimension
+    layout, files = output.layout, list(output.files.items())
+    time = output.clock.dimension if output.clock else None
     steps = chosen_steps(input, output.layer, _all_steps(output, input), sum(output.bounds[1][1::2]) >= 0)
     seasons, has_values = {}, np.zeros(len(layout.is_water), bool)
     for year, of_season in steps.groupby("season"):

@@ -9,8 +9,16 @@ import pandas as pd
 
 from spatialoyster.layers.currents.velocities import Component
 from spatialoyster.layers.files import Input
-from spatialoyster.layers.model_output import Variable, Variables, attribute, dates, values, within_limit
-from spatialoyster.problems import listing
+from spatialoyster.layers.model_output import (
+    Variable,
+    Variables,
+    attribute,
+    dates,
+    seconds_per_unit,
+    values,
+    within_limit,
+)
+from spatialoyster.problems import listing, refusal
 from spatialoyster.study.transport import CURRENT_YEARS, CurrentsLayer
 
 # The principal lunar tide, M2.
@@ -46,12 +54,20 @@ def find_clock(input: Input, variables: Variables, component: Component) -> Cloc
 
 
 def file_steps(time: Variable | None, file: int, name: str) -> pd.DataFrame:
+    """A step with no date has a `month` of 0."""
     if time is None:
         return pd.DataFrame({"file": [file], "step": 0, "seconds": 0, "year": 0, "month": 0, "day": 0})
-    found = dates(time, values(time), name) if time.size else []
-    seconds = netCDF4.date2num(found, "seconds since 1970-01-01") if time.size else []
-    parts = {part: np.array([getattr(d, part) for d in found], np.int16) for part in ("year", "month", "day")}
-    return pd.DataFrame({"file": file, "step": np.arange(time.size), "seconds": np.rint(seconds), **parts})
+    numbers, unit = values(time), seconds_per_unit(time)
+    steps = pd.DataFrame({"file": file, "step": np.arange(time.size), "year": 0, "month": 0, "day": 0})
+    found = dates(time, numbers) if time.size and np.isfinite(numbers).all() else None
+    if found is not None:
+        parts = {part: [getattr(date, part) for date in found] for part in ("year", "month", "day")}
+        return steps.assign(seconds=np.rint(netCDF4.date2num(found, "seconds since 1970-01-01")), **parts)
+    if unit is None or not np.isfinite(numbers).all():
+        cause = "Some of its times are missing." if unit else "Its times have no unit that is known."
+        fix = "Give every step a time, in a unit such as 'seconds since 2020-01-01'."
+        raise refusal(name, f"variable '{time.name}'", cause, fix)
+    return steps.assign(seconds=np.rint(numbers * unit))
 
 
 def chosen_steps(input: Input, layer: CurrentsLayer, steps: pd.DataFrame, northern: bool) -> pd.DataFrame:
@@ -59,10 +75,11 @@ def chosen_steps(input: Input, layer: CurrentsLayer, steps: pd.DataFrame, northe
     say, name = input.findings, input.name
     if steps.empty:
         raise input.refusal("", "It has no time steps.", "Use output of a run that has written some.")
-    if not steps["month"].any():
-        if len(steps) > 1:
-            raise input.refusal("", "Its files have no times.", "Give one steady field, or add times.")
-        say.warn(f"{name} has no times, so it is taken as a steady flow with no tide.")
+    if not steps["month"].all():
+        if steps["seconds"].duplicated().any() or steps["month"].any():
+            raise input.refusal("", "Its steps cannot be put in order.", "Give every file dated times.")
+        say.warn(f"{name} has no dates, so all of it is used, whatever the spawning season.")
+        _judge(input, steps.sort_values("seconds"), _duration(steps.sort_values("seconds")))
         return steps.assign(season=0)
     steps = steps.sort_values("seconds", kind="stable")
     if (twice := steps["seconds"].duplicated()).any():
@@ -106,6 +123,8 @@ def _duration(steps: pd.DataFrame) -> float:
 
 
 def _period(steps: pd.DataFrame) -> str:
+    if not steps["month"].any():
+        return "undated"
     first, last = (
         "{:04.0f}-{:02.0f}-{:02.0f}".format(*steps[["year", "month", "day"]].iloc[i]) for i in (0, -1)
     )

@@ -58,7 +58,7 @@ def structured_layout(
             _faces(input, variables, velocities.v, 0, picks, positions.lon.shape, is_water),
         )
     if axes == "east and north":
-        angle = np.zeros(lon.size)
+        angle: Floats = np.zeros(lon.size)
     elif regular:
         angle = positions.axis_angle((rows, columns))
     else:

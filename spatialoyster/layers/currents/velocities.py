@@ -82,7 +82,9 @@ def find_velocities(input: Input, layer: CurrentsLayer, variables: Variables) ->
                 raise input.setting_refusal(
                     "variables", f"It has no variable '{name}'.", suggestion(name, variables)
                 )
-        return _velocities(*(variables[name] for name in layer.variables), None)
+        if len(set(layer.variables)) == 1 and variables[name].shape[-1:] != (2,):
+            raise input.setting_refusal("variables", f"'{name}' holds only one component.", "Name both.")
+        return _velocities(variables[layer.variables[0]], variables[layer.variables[1]], None)
     choices = [(layer.level, _OF_LEVEL[layer.level]), (None, _LEVELS), *_OF_LEVEL.items()]
     for level, names in choices:
         for u, v in _pairs(variables, names):
@@ -111,7 +113,9 @@ def _pairs(variables: Variables, names: tuple[tuple[str, str], ...]) -> Iterator
 
 def _velocities(u: Variable, v: Variable, level: str | None) -> Velocities:
     if u is v:
-        return Velocities(*(Component(u.name, u.dimensions[:-1], part) for part in range(2)), level=level)  # type: ignore[misc]
+        return Velocities(
+            Component(u.name, u.dimensions[:-1], 0), Component(u.name, u.dimensions[:-1], 1), level
+        )
     return Velocities(Component(u.name, u.dimensions, None), Component(v.name, v.dimensions, None), level)
 
 

@@ -7,8 +7,9 @@ from spatialoyster.arrays import Mask, Shapes, group_sums, ratio
 from spatialoyster.landscape.transport.currents.sampling import at_points, spacing
 from spatialoyster.layers.currents.record import Record
 
-# Water follows a shore. An edge that more than this share of the flow crosses is a cut through open water.
-_CROSSING = 0.4
+# Water follows a shore, and is slow there. Where a good part of the flow crosses this share of a bay in the
+# mesh's outline, the bay is a cut through open water.
+_CROSSED = 0.4
 
 
 def model_land(record: Record) -> shapely.Geometry:
@@ -36,7 +37,13 @@ def _is_crossed(record: Record, gaps: Shapes) -> Mask:
     flow = np.mean([season.mean for season in record.seasons.values()], axis=0)
     if record.depth is not None:
         flow = flow * np.nan_to_num(record.depth).clip(min=0)[:, None]
-    flow = at_points(record.mesh, record.is_water, middles) @ flow
-    across = abs(flow[:, 0] * edges[:, 1] - flow[:, 1] * edges[:, 0])
-    whole = np.hypot(*flow.T) * np.hypot(*edges.T)
-    return ratio(group_sums(gap, across, len(gaps)), group_sums(gap, whole, len(gaps))) > _CROSSING
+    usual = np.median(np.hypot(*flow[record.is_water].T))
+    flow, length = at_points(record.mesh, record.is_water, middles) @ flow, np.hypot(*edges.T)
+    across = ratio(abs(flow[:, 0] * edges[:, 1] - flow[:, 1] * edges[:, 0]), length)
+    crossed, wet = across > np.maximum(np.hypot(*flow.T), usual / 2) / 3, flow.any(axis=1)
+    # The longest edge is the chord across the bay, which is no part of the mesh.
+    chord = np.zeros(len(gaps))
+    np.maximum.at(chord, gap, length * ~wet)
+    return group_sums(gap, length * crossed, len(gaps)) > _CROSSED * (
+        group_sums(gap, length, len(gaps)) - chord
+    )

@@ -49,9 +49,8 @@ def read_currents(bars: Bars, layer: CurrentsLayer) -> Currents:
     def require_reaching(is_water: Mask) -> None:
         if not _reaches(mesh, is_water, bars, centres):
             points = output.layout.mesh.points
-            raise misses_the_bars(
-                input, *(points[is_water] if is_water.any() else points).T, bars=bars.frame.degrees
-            )  # type: ignore[misc]
+            lon, lat = (points[is_water] if is_water.any() else points).T
+            raise misses_the_bars(input, lon, lat, bars.frame.degrees)
 
     # First by the grid alone, so that a wrong file is refused before it is read.
     require_reaching(output.layout.is_water)

@@ -82,7 +82,7 @@ def _each_year(
     extended = weights[nearest]
     column = np.ones(len(record.is_water))
     if record.depth is not None:
-        column = np.fmax(np.nan_to_num(record.depth, nan=np.nanmedian(record.depth)), _SHALLOWEST_M)
+        column = np.fmax(np.nan_to_num(record.depth, nan=float(np.nanmedian(record.depth))), _SHALLOWEST_M)
     depth = np.where(np.isfinite(away), extended @ column, 1.0)
     balance = Balance(grid, depth, away > 2 * spacing(record.mesh))
     each, fields = {}, np.zeros((len(depth), 5))
