@@ -80,8 +80,10 @@ def particle_fates(input: Input, layer: ConnectivityLayer, place_of: PlaceOf) ->
             rows = rows[(abs(rows["x"]) < 1e9) & (abs(rows["y"]) < 1e9)]
             firsts = [_one_each([*firsts, rows], "first")]
             within_limit(input, len(firsts[0]), TRACKED_PARTICLES, "particles or more", "Keep fewer.")
+            age = (rows["time"].to_numpy() - firsts[0]["time"].reindex(rows.index).to_numpy()) * unit
+            if (age < 0).any():
+                raise input.refusal("", "Its tracks run backward in time.", "Use a forward run.")
             if layer.competent_days:
-                age = (rows["time"].to_numpy() - firsts[0]["time"].reindex(rows.index).to_numpy()) * unit
                 rows = rows.assign(counts=rows["counts"] & (age >= layer.competent_days * 86_400 - 0.5))
             if layer.settle_at == "first":
                 rows = rows[rows["counts"] & ~rows.index.isin(lasts[0].index if lasts else [])]

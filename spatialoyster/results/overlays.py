@@ -43,7 +43,7 @@ class Overlay:
     @property
     def full_speed(self) -> float:
         """The speed from which an arrow has its full length: a round one, which few exceed."""
-        return float(f"{np.percentile(self.fields['speed'].values, 90):.1g}") or 1e-3
+        return float(f"{np.percentile(self.fields['speed'].values, 98):.1g}") or 1e-3
 
     def variables(self) -> dict[str, Any]:
         """To add to a dataset."""

@@ -123,6 +123,17 @@ def test_levels_are_weighed_by_thickness_down_to_the_bed(tmp_path, level, deep, 
     assert_allclose(found[:2, 0], [1.4 / 6 if level == "depth mean" else shallow, deep], atol=1e-6)
 
 
+def test_uneven_sigma_layers_of_fvcom_are_weighed_by_thickness(tmp_path):
+    file = mesh(steady(1, 0), "face", count=5)
+    file = file.assign(nv=(("three", "face"), file["corners"].values.T + 1)).drop_vars(["grid", "corners"])
+    for name in ("ucx", "ucy"):
+        file[name] = (file[name] * xr.DataArray([0.5, 0.1], dims="siglay")).assign_attrs(file[name].attrs)
+    file["siglev"] = (("three", "node"), np.tile([[0], [-0.25], [-1]], 25))
+    path = saved(file, tmp_path / "c.nc")
+    found = [mean_of(path, level=level)[0, 0] for level in ("surface", "bottom", "depth mean")]
+    assert_allclose(found, [0.5, 0.1, 0.25 * 0.5 + 0.75 * 0.1], rtol=1e-6)
+
+
 def test_blocks_of_any_size_and_files_of_any_length_give_the_same(tmp_path, monkeypatch):
     file = small(eddy)
     whole = read(saved(file, tmp_path / "whole.nc"))[0].seasons[2020]

@@ -106,3 +106,11 @@ def test_too_many_particles_and_a_rule_without_tracks_are_refused(tmp_path, monk
     assert "5 particles; the limit is 4" in refusal_of(row_of_bars(3), layers={"connectivity": layer})
     layer["path"] = links(("b1", "b2", 0.3))
     assert "holds no particle tracks" in refusal_of(row_of_bars(3), layers={"connectivity": layer})
+
+
+def test_tracks_that_run_backward_are_refused(tmp_path):
+    layer = {
+        "path": saved(track_file("parcels").isel(obs=slice(None, None, -1)), tmp_path / "t.nc"),
+        "settled": 1,
+    }
+    assert "run backward" in refusal_of(row_of_bars(3), layers={"connectivity": layer})

@@ -45,7 +45,7 @@ _IS_PLANTED = "planted_shell + planted_substrate + planted_spat > 0"
 def _overlay_layer(overlay: Overlay) -> Layer:
     symbol = Symbol("marker", overlay.colour, "#ffffff", 0.2, shape="circle")
     if overlay.kind == "arrows":
-        length = f'1.5 + 5.5 * min("speed" / {overlay.full_speed}, 1)'
+        length = f'1 + 7 * min("speed" / {overlay.full_speed}, 1)'
         symbol = replace(symbol, shape="arrow", expressions={"angle": '"bearing"', "size": length})
     aliases = {name: field.label for name, field in overlay.fields.items()}
     return Layer(overlay.title, overlay.name, Style(symbol, aliases=aliases), overlay.visible)

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from shapely import box
 
 from spatialoyster.landscape.transport import carriers
-from tests.model_files import eddy, mesh, regular, roms, saved, steady
-from tests.support import X0, layer, prepared_of, square
+from tests.model_files import eddy, mesh, metres, regular, roms, saved, steady
+from tests.support import X0, Y0, layer, prepared_of, square
 
 RING = [square(x, y, 1000) for x, y in ((3000, 0), (0, 3000), (-3000, 0), (0, -3000), (6000, 1000))]
 BASIN = box(-4000, -3000, 4000, 3000) - shapely.Point(1100, 400).buffer(700) - box(-1010, -4000, -1000, 1500)
@@ -87,6 +87,16 @@ def test_without_a_water_layer_the_models_land_blocks_larvae(prepared):
     file = file.where(file["lon"] != file["lon"][15])
     found = shares(prepared([square(-2000, 0), square(2000, 0)], file, **SHORT))
     assert found[0, 1] == found[1, 0] == 0 < found[0, 0]
+
+
+@pytest.mark.parametrize(("flow", "is_land"), [(steady(0, 0.01), True), (steady(0.01, 0), False)])
+def test_a_bay_in_a_mesh_is_land_unless_the_flow_crosses_it(prepared, flow, is_land):
+    file = mesh(flow, "face", half=10_000, count=21)
+    x, y = (axis[file["corners"]].mean(axis=1) for axis in metres(file["grid_node_x"], file["grid_node_y"]))
+    file = file.isel(face=(abs(x) > 1000) | (y < -6000))
+    experiment = prepared([square(-2000, 3000), square(2000, 3000)], file, **SHORT)
+    assert experiment.landscape.flow.land.contains(shapely.Point(X0, Y0)) == is_land
+    assert "Add a water layer" in "".join(experiment.findings.warnings)
 
 
 def test_a_tide_mixes_as_the_stated_rule_says_and_more_where_it_is_stronger(prepared):

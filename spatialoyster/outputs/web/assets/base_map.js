@@ -104,7 +104,7 @@ const BarsLayer = L.Layer.extend({
 
 // An arrow about its place, which keeps its length in pixels at any zoom.
 function arrowLine(map, place, length, bearing) {
-  const middle = map.project(place), half = 2 + 10 * length, barb = 2.5 + 3 * length;
+  const middle = map.project(place), half = 0.5 + 12 * length, barb = 1 + 5 * Math.sqrt(length);
   const step = (from, pixels, degrees) => {
     const turn = ((bearing + degrees) * Math.PI) / 180;
     return from.add([pixels * Math.sin(turn), -pixels * Math.cos(turn)]);
