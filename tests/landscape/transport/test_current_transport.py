@@ -93,7 +93,8 @@ def test_without_a_water_layer_the_models_land_blocks_larvae(prepared):
 def test_a_bay_in_a_mesh_is_land_unless_the_flow_crosses_it(prepared, flow, is_land):
     file = mesh(flow, "face", half=10_000, count=21)
     x, y = (axis[file["corners"]].mean(axis=1) for axis in metres(file["grid_node_x"], file["grid_node_y"]))
-    file = file.isel(face=(abs(x) > 1000) | (y < -6000))
+    # The top row goes too, as its long thin triangles would close the bay into an island.
+    file = file.isel(face=((abs(x) > 1000) | (y < -6000)) & (y < 9000))
     experiment = prepared([square(-2000, 3000), square(2000, 3000)], file, **SHORT)
     assert experiment.landscape.flow.land.contains(shapely.Point(X0, Y0)) == is_land
     assert "Add a water layer" in "".join(experiment.findings.warnings)
