@@ -20,6 +20,8 @@ from spatialoyster.landscape.transport.carriers import (
     mixed_transport,
 )
 from spatialoyster.landscape.transport.connectivity import read_connectivity
+from spatialoyster.landscape.transport.currents.reading import read_currents
+from spatialoyster.landscape.transport.currents.transports import Flow, current_transports
 from spatialoyster.landscape.water.ports import Ports, port_distances, read_ports
 from spatialoyster.landscape.water.shoreline import Water, read_water
 from spatialoyster.landscape.zones import Regions, Zones, read_regions
@@ -56,6 +58,7 @@ class Landscape:
     # The long-run set per litre; NaN where no spatfall layer reaches.
     spatfall: Floats
     survey: Survey | None
+    flow: Flow | None
 
     def in_region(self, label: str) -> Mask:
         """The bars of the region that a `[regions]` table names."""
@@ -71,14 +74,14 @@ def shapes_landscape(parameter: str) -> bool:
 def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = False) -> Landscape:
     """Raises InputError with these and all earlier problems in `findings`. Siting may `plant_anywhere`."""
     layers = study.layers
-    bars = regions = zones = habitat = water = ports = supplied = yearly = survey = None
+    bars = regions = zones = habitat = water = ports = supplied = yearly = survey = currents = flow = None
     with findings.collecting():
         bars = read_bars(study, findings)
         if layers.sites:
             bars = with_sites(bars, layers.sites)
     for name, source in layers:
         with findings.collecting():
-            if source and isinstance(source.path, str) and "{year}" not in source.path:
+            if name != "currents" and source and isinstance(source.path, str) and "{year}" not in source.path:
                 Input(source, ("layers", name), study, findings).file()
     if bars is None:
         raise findings.error()
@@ -112,6 +115,8 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
     with findings.collecting():
         if layers.connectivity:
             supplied = read_connectivity(bars, layers.connectivity)
+        if layers.currents:
+            currents = read_currents(bars, layers.currents)
     with findings.collecting():
         if water:
             environment = read_environment(bars, water)
@@ -133,6 +138,8 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
         fleet_distance[i, ~picked["fleets", i, "bars"]] = np.inf
     if supplied:
         transport, yearly = supplied.transports(bars, area)
+    elif currents:
+        transport, yearly, flow = current_transports(currents, bars, water, area)
     elif study.larvae.transport == "mixed":
         transport = mixed_transport(area)
     else:
@@ -153,6 +160,7 @@ def build_landscape(study: Study, findings: Findings, plant_anywhere: bool = Fal
         environment,
         spatfall,
         survey,
+        flow,
     )
 
 

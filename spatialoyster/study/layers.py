@@ -9,7 +9,7 @@ from spatialoyster.study.declarations import Section, key
 from spatialoyster.study.sources import PolygonsLayer, Source, as_source
 from spatialoyster.study.spatfall import SpatfallLayer
 from spatialoyster.study.survey import InitialLayer, SurveyLayer
-from spatialoyster.study.transport import ConnectivityLayer
+from spatialoyster.study.transport import ConnectivityLayer, CurrentsLayer
 
 MOST_LITRES_PER_M2 = 2000.0
 Litres = Annotated[float, Field(ge=0, le=MOST_LITRES_PER_M2)]
@@ -86,6 +86,7 @@ class Layers(Section):
     )
     connectivity: ConnectivityLayer | None = key(None, "Larval transport. Default: computed on the water")
     spatfall: SpatfallLayer | None = key(None, "The long-run set of each place")
+    currents: CurrentsLayer | None = key(None, "A hydrodynamic model's output, which moves the larvae")
     initial: InitialLayer | None = key(None, "Initial oysters. Default: in proportion to habitat")
     survey: SurveyLayer | None = key(None, "Samples of oysters and shell, which give the start")
 
@@ -97,6 +98,7 @@ class Layers(Section):
     def _no_rivals(self) -> Self:
         for first, second, names in (
             (self.water, self.land, "[layers.water] and [layers.land]"),
+            (self.connectivity, self.currents, "[layers.connectivity] and [layers.currents]"),
             (self.regions, self.bars.region, "[layers.regions] and the bars' `region` field"),
             (self.habitat, self.bars.habitat, "[layers.habitat] and the bars' `habitat` field"),
         ):

@@ -2,6 +2,7 @@
 
 from spatialoyster.study import survey
 from spatialoyster.study.spatfall import MOST_SPATFALL_PLACES
+from spatialoyster.study.transport import TRANSPORT_LIMITS
 
 BARS = 200_000
 YEARS = 200
@@ -43,4 +44,5 @@ STATED = {
     "Places sampled by a survey": survey.MOST_SAMPLED_PLACES,
     "Cells in a raster": RASTER_CELLS,
     "Cells in the larval grid": LARVAL_GRID_CELLS,
+    **TRANSPORT_LIMITS,
 }

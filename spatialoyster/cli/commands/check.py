@@ -36,4 +36,7 @@ def check(
                 terminal.say(
                     f"See the samples in {folder / 'check_survey.png'}, and all bars in check_survey.csv."
                 )
+    with nullcontext() if output else suppress(InputError, OSError):
+        if folder and experiment.landscape.flow:
+            picture.draw_layers(experiment.study, folder / "check.png", experiment.landscape)
     terminal.describe(experiment)

@@ -16,7 +16,7 @@ from spatialoyster.landscape.transport.sources_and_sinks import LarvalRoles, lar
 from spatialoyster.results.geometry import encode_bars, encode_polygons
 from spatialoyster.results.overlays import Field, Overlay
 from spatialoyster.results.variables import BAR_FACTS, FORMAT_VERSION, Unit
-from spatialoyster.simulation.dataset.survey_variables import survey_variables
+from spatialoyster.simulation.dataset.survey_variables import survey_overlays, survey_variables
 from spatialoyster.simulation.prepared_study import Experiment
 from spatialoyster.study.declarations import Assumption
 
@@ -132,6 +132,7 @@ def _sonar(landscape: Landscape) -> dict[str, Any]:
 
 
 def _overlays(landscape: Landscape) -> Iterator[Overlay]:
+    yield from survey_overlays(landscape)
     if flow := landscape.flow:
         speed, (east, north) = Unit("m/s", "m s-1"), flow.balanced.T
         bearing = np.degrees(np.arctan2(east, north)) % 360

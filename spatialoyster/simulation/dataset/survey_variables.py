@@ -1,10 +1,16 @@
 """The survey up to the start, and what each bar's start rests on, as variables of a results dataset."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
+from spatialoyster.arrays import ratio
+from spatialoyster.landscape.build import Landscape
 from spatialoyster.landscape.survey.read import Survey
+from spatialoyster.results.overlays import Field, Overlay
 from spatialoyster.results.variables import LITRES_PER_M2, PER_M2, Unit
 
 _SHOWN = {
@@ -15,7 +21,7 @@ _SHOWN = {
     "shell": ("shell", LITRES_PER_M2),
 }
 _METRES, _NUMBER = Unit("m", "m"), Unit("")
-_MOST_POSITIONS = 50_000
+_MOST_POSITIONS, _MOST_DRAWN = 50_000, 5000
 
 
 def survey_variables(survey: Survey | None) -> dict[str, tuple[str, Any, str, Unit | None]]:
@@ -60,3 +66,41 @@ def survey_variables(survey: Survey | None) -> dict[str, tuple[str, Any, str, Un
             "sample_count": ("sample", np.int32(spots["samples"]), "Samples at the position", _NUMBER),
         }
     return found
+
+
+def survey_overlays(landscape: Landscape) -> Iterator[Overlay]:
+    """A point on each surveyed place, with its last observations beside the run's start, and on each with none."""
+    survey, area = landscape.survey, landscape.productive_area
+    if survey is None or (leading := survey.past.leading) is None:
+        return
+    places, observed = survey.places, survey.past.observed
+    mapped = np.flatnonzero(np.diff(places.members.indptr))
+    # Each place is marked on its largest bar.
+    bar = places.members.multiply(landscape.bars.area).tocsr().argmax(axis=1)[mapped]
+    centres = shapely.get_coordinates(shapely.point_on_surface(landscape.bars.shapes[bar]))
+    adults = ratio(
+        places.members @ (landscape.initial_densities[1:].sum(axis=0) * area), places.members @ area
+    )
+    fields = {
+        "name": Field("Place", np.array(places.names)[mapped]),
+        "basis": Field("The start rests on", np.array(leading.basis)[bar]),
+        "adults_at_start": Field("Adults at the start of the run", adults[mapped], PER_M2),
+    }
+    seen = leading.samples[bar] > 0
+    unseen = {name: replace(field, values=field.values[~seen]) for name, field in fields.items()}
+    yield Overlay("unsurveyed", "No samples: predicted", "points", "#d55e00", centres[~seen], unseen, True)
+
+    fields["year"] = Field("Last surveyed", leading.last_year[bar].astype(str))
+    last = observed.means.sort_values("year").pivot_table("mean", "place", "quantity", "last").reindex(mapped)
+    for name in (name for name in _SHOWN if name in last):
+        fields[name] = Field(f"Last observed {_SHOWN[name][0]}", last[name].to_numpy(), _SHOWN[name][1])
+    fields = {name: replace(field, values=field.values[seen]) for name, field in fields.items()}
+    yield Overlay("surveyed", "Survey: last observations", "points", "#007a5a", centres[seen], fields, True)
+
+    spots = observed.positions[:: max(1, -(-len(observed.positions) // _MOST_DRAWN))]
+    fields = {
+        "year": Field("Year", spots["year"].to_numpy().astype(str)),
+        "count": Field("Samples", spots["samples"].to_numpy(float)),
+    }
+    title = "Survey: samples" + " (some of them)" * (len(spots) < len(observed.positions))
+    yield Overlay("sampled", title, "points", "#333333", spots[["x", "y"]].to_numpy(), fields)
