@@ -93,7 +93,12 @@ def test_a_parameter_of_the_landscape_rebuilds_it():
 
 @pytest.mark.parametrize("model", ["oysterfutures", "energy", "shell-budget"])
 def test_by_default_it_varies_the_assumed_parameters_of_any_model(model):
-    study = study_of(row_of_bars(2), study={"model": model, "years": 2}, larvae={"transport": "mixed"})
+    # A parameter with a distribution is varied too, whatever its status.
+    study = study_of(
+        row_of_bars(2),
+        study={"model": model, "years": 2, "uncertainty": False},
+        larvae={"transport": "mixed"},
+    )
     found = spatialoyster.sensitivity(study).indices
     assert set(found["status"]) == {"assumed"} and len(found) > 10 and found["sensitivity_index"].max() > 0.01
 

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import spatialoyster
+from spatialoyster.results.drivers import drivers
 from tests.support import prepared_of, refusal_of, row_of_bars, run_of, study_of
 
 NOISY = {"stochastic": True, "replicates": 12}
@@ -76,3 +77,35 @@ def test_without_noise_the_median_is_used_and_siting_takes_distributions():
 )
 def test_bad_distributions(tables, words):
     assert words in refusal_of(row_of_bars(1), **tables)
+
+
+def test_what_is_not_known_is_drawn_by_default_in_whole_batches_and_widens_the_outcome():
+    shell = [{"type": "shell", "years": [2017], "litres_per_m2": 20}]
+    drawn, known = (
+        prepared_of(
+            row_of_bars(2), actions=shell, study={"stochastic": True, "replicates": 400, "uncertainty": on}
+        )
+        for on in (True, False)
+    )
+    assert len(drawn.batches(400)) == len(known.batches(400)) < 400
+    results = spatialoyster.run(drawn.study)
+    effectiveness = results.parameter_draw.sel(parameter="planting_effectiveness").values
+    assert effectiveness.mean() == pytest.approx(1, abs=0.06)
+    gains = [
+        r.total_habitat.diff("scenario")[0, :, 1].values for r in (results, spatialoyster.run(known.study))
+    ]
+    assert_allclose(gains[0], 4 * effectiveness)
+    assert_allclose(gains[1], 4)
+    assert drivers(results, gains[0])["parameter"].tolist()[0] == "planting_effectiveness"
+    assert drivers(results, np.random.default_rng(1).random(400)).empty
+
+
+def test_a_fits_covariance_is_drawn():
+    names = ["natural_mortality", "spat_per_litre"]
+    covariance = {"names": names, "log_sds": [0.1, 0.3], "correlations": [[1.0, 0.8], [0.8, 1.0]]}
+    parameters = {"natural_mortality": 0.4, "spat_per_litre": 5, "covariance": covariance}
+    experiment = prepared_of(row_of_bars(1), parameters=parameters, study=NOISY)
+    logs = np.log([[experiment.draws(r)[name] for name in names] for r in range(1000)])
+    assert_allclose(np.exp(logs.mean(axis=0)), [0.4, 5], rtol=0.03)
+    assert_allclose(np.cov(logs.T), [[0.01, 0.024], [0.024, 0.09]], rtol=0.15)
+    assert len(experiment.batches(10)) == 1

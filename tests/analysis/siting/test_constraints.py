@@ -62,10 +62,10 @@ def test_each_exclusion_gives_its_reason(tmp_path):
 
 def test_bars_can_be_limited_locked_in_and_shared_among_regions():
     free = site().plan
-    assert set(free["bar"]) & {"b1", "b2"} and "b6" not in set(free["bar"]) and "e" in set(free["region"])
+    assert set(free["bar"]) & {"b1", "b2"} and "b6" not in set(free["bar"]) and set(free["region"]) == {"w"}
     assert not set(site(bars={"sanctuary": False}).plan["bar"]) & {"b1", "b2"}
     assert "b6" in set(site(locked_in={"ids": ["b6"]}).plan["bar"])
-    assert site(region_shares={"w": 0.6}).plan["region"].tolist() == ["w", "w"]
+    assert site(region_shares={"e": 0.6}).plan["region"].tolist() == ["e", "e"]
 
 
 def test_the_objective_steers_the_plan():

@@ -98,9 +98,8 @@ def test_the_report_gives_the_acres_that_meet_each_standard(tmp_path):
     table = restored_acres(results)
     assert table["years_after"].tolist() == [3, 6] and table["baseline_target"].tolist() == [0, 0]
     assert_allclose(table[["planted", "threshold", "target"]], 9.884, rtol=1e-4)
-    assert (results.poached[1] == results.harvest[1]).all() and results.poached[
-        0
-    ].sum() == 0 < results.poached.sum()
+    assert (results.poached[1, :, 0] == results.harvest[1, :, 0]).all() and results.poached[1, -1, 0] > 0
+    assert results.poached[0].sum() == results.poached[1, :, 1].sum() == 0
     spatialoyster.write_results(results, tmp_path)
     assert "9.88" in (tmp_path / "report.html").read_text(encoding="utf-8").split('id="restored"')[1][:400]
 

@@ -15,6 +15,8 @@ from spatialoyster.models.oysterfutures.learning.survival import learn_survival
 from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.problems import Findings
 
+# Where no harvest is recorded, the learning starts from at most this share of market oysters. Assumed.
+_USUAL_HARVEST = 0.3
 _GROWTH = {"growth_rate", "asymptotic_length_mm", "age_at_zero_length"}
 
 
@@ -72,7 +74,8 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
 
     recorded = np.isfinite(fishing.recorded).any(axis=1)
     harvest = np.where(recorded, fishing.recent_mean(fishing.recorded), fishing.fraction())
-    by_year = np.where(np.isnan(fishing.recorded), harvest[:, None], fishing.recorded)
+    supposed = np.where(recorded, harvest, harvest.clip(max=_USUAL_HARVEST))
+    by_year = np.where(np.isnan(fishing.recorded), supposed[:, None], fishing.recorded)
     usual = np.array([by_place(bottom.regional[name]) for name in ("spat_mortality", "natural_mortality")])
     found = learn_survival(survey, p, usual, by_year, learn_growth=not _GROWTH & p.model_fields_set)
     if found is None:
@@ -81,10 +84,10 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
             "nothing of growth or survival."
         )
     else:
-        # Where more market oysters lived than the fleets would have left, the fleets take fewer.
-        spared = np.where(recorded, 0, (-found.market_mortality).clip(0, -np.log1p(-harvest.clip(max=0.999))))
-        harvest = 1 - (1 - harvest) * np.exp(spared)
-        extra = np.maximum(found.market_mortality + spared, -0.8 * found.natural_mortality)
+        # Without a record, the fleets take what they would, or as much as the loss of market oysters allows.
+        loss = found.market_mortality - np.log1p(-supposed)
+        harvest = np.where(recorded, harvest, np.minimum(harvest, -np.expm1(-loss.clip(min=0))))
+        extra = np.maximum(loss + np.log1p(-harvest), -0.8 * found.natural_mortality)
         learnt = replace(
             learnt,
             parameters=learnt.parameters.model_copy(update={"growth_rate": found.growth_rate}),
@@ -105,6 +108,11 @@ def _learn(survey: Surveyed, p: Parameters, bottom: Bottom, fleets: Fleets, find
                 "That loss is taken as natural, so closing those bars may gain more than is shown. Give the survey a "
                 "column of `harvest_fraction` or `harvest_bushels`."
             )
+    if (guessed := ~recorded & (harvest > 0.1)).any():
+        findings.warn(
+            f"The survey records no harvest for {guessed.sum():,} open places, where the fleets are taken to land "
+            f"{_span(harvest[guessed])} of the market oysters each year. If they are closed, give them as sanctuaries."
+        )
     patchiness, effort = fishing.matched(harvest)
     if (effort != 1).any():
         findings.note(
