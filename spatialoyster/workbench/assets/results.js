@@ -1,0 +1,170 @@
+// The answer: asked for again and again until every future is in.
+const SIDES = [{ letter: "A", colour: "#0072b2" }, { letter: "B", colour: "#d55e00" }];
+// With fewer futures than this, the 10th and 90th percentiles are little more than the extremes.
+const ROUGH = 20;
+let asking = null;
+
+const shownScenarios = () => (view.compare === null ? [view.scenario] : [view.scenario, view.compare]);
+const shownMode = () => (shownScenarios().some((index) => index > 0) ? view.mode : "value");
+const minus = (text) => text.replace(/^-/, "−");
+
+function drawn(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  Object.entries(attributes).forEach(([name, value]) => made.setAttribute(name, value));
+  made.append(...children);
+  return made;
+}
+
+// `outdated` says that what is on the screen belongs to another scenario, or to this one before an edit.
+async function ask(outdated = false) {
+  asking?.abort();
+  const { signal } = (asking = new AbortController()), scenarios = shownScenarios();
+  const question = { revision: study.revision, scenarios, measure: view.measure, view: shownMode(), year: view.year };
+  remember();
+  showControls();
+  document.body.dataset.answer = outdated || document.body.dataset.answer === "outdated" ? "outdated" : "asked";
+  if (outdated) showProgress(0);
+  for (let seen = 0; seen < setting.replicates * scenarios.length; ) {
+    const reply = await call("answer", { ...question, seen }, signal);
+    if (signal.aborted) return;
+    if (reply.stale) return showScenario(view.scenario);
+    if (reply.problems) return say(wordsOf(reply.problems), "bad");
+    if (reply.scenarios) {
+      seen = reply.scenarios.reduce((sum, shown) => sum + shown.replicates, 0);
+      showAnswer(reply, scenarios);
+      document.body.dataset.answer = "partial";
+    }
+    // Another tab may be asking for something else, in which case the server replies at once.
+    await new Promise((resolve) => setTimeout(resolve, 30));
+    if (signal.aborted) return;
+  }
+  document.body.dataset.answer = "complete";
+}
+
+function showControls() {
+  for (const choice of byId("view").children) {
+    choice.setAttribute("aria-pressed", choice.value === shownMode());
+    choice.disabled = choice.value === "difference" && !shownScenarios().some((index) => index > 0);
+  }
+  Object.assign(byId("year"), { value: view.year, ariaValueText: setting.years[view.year] });
+  byId("year-label").textContent = setting.years[view.year];
+}
+
+function showProgress(done) {
+  const all = setting.replicates, rough = done < Math.min(ROUGH, all);
+  Object.assign(byId("futures"), { max: all, value: done, hidden: done === all });
+  byId("futures-label").textContent =
+    done === 0 ? "Simulating…" : done < all ? `${rough ? "A rough first look" : "Sharpening"}: ${done} of ${all} futures`
+    : all === 1 ? "One future only, so there are no ranges." : `Each range holds 8 in 10 of ${all} simulated futures.`;
+  byId("results").classList.toggle("rough", rough);
+}
+
+function showAnswer(reply, scenarios) {
+  const { measure } = reply, signed = shownMode() === "difference";
+  view.measure = measure.name;
+  if (!byId("measure").length) byId("measure").append(...reply.measures.map(({ name, title }) => new Option(title, name)));
+  byId("measure").value = measure.name;
+  const unit = (value) => (measure.unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${measure.unit}`);
+  reply.scenarios.forEach((shown, i) => panes[i].show(reply.scale, shown, unit));
+  showProgress(Math.min(...reply.scenarios.map((shown) => shown.replicates)));
+  const cards = reply.scenarios[0].figures.map((figure, k) =>
+    reply.between ? comparisonCard(reply.scenarios.map((shown) => shown.figures[k]), reply.between[k], scenarios) : card(figure, scenarios[0] > 0));
+  byId("figures").replaceChildren(costCard(scenarios), ...cards);
+  showCourse(reply.scenarios.map((shown) => shown.course), measure, signed);
+  const warnings = [...new Set([...study.warnings, ...reply.warnings])], box = byId("warnings");
+  box.hidden = !warnings.length;
+  box.firstChild.textContent = counted(warnings.length, "warning");
+  box.lastChild.replaceChildren(...warnings.map((text) => make("li", {}, text)));
+}
+
+const badge = (side) => make("span", { className: `side side-${side}` }, SIDES[side].letter);
+
+function heading(title, basis) {
+  return make("h3", {}, title, " ", make("small", {}, basis));
+}
+
+function rangeText({ words }, paired) {
+  const [low, high] = (paired ? [words.difference_p10, words.difference_p90] : [words.p10, words.p90]).map(minus);
+  return low !== high ? `${low} to ${high}` : paired && /^0%?$/.test(low) ? "No change" : low;
+}
+
+// Good or bad only where at least 9 futures in 10 agree.
+function verdict({ numbers, better }) {
+  const sign = numbers.difference_p10 > 0 ? 1 : numbers.difference_p90 < 0 ? -1 : 0;
+  return ["worse", "", "better"][1 + sign * better];
+}
+
+function chanceText({ chance, numbers }, subject = "") {
+  if (setting.replicates === 1 || !(numbers.difference || numbers.difference_p90)) return "";
+  const share = Math.max(chance, 1 - chance), percent = share < 1 ? Math.min(99, Math.round(100 * share)) : 100;
+  return `${subject}${chance >= 0.5 ? "higher" : "lower"} in ${percent}% of futures`;
+}
+
+function rangeBar({ numbers }, reach) {
+  const x = (value) => 50 + (48 * value) / (reach || 1), [low, high] = [x(numbers.difference_p10), x(numbers.difference_p90)];
+  return drawn("svg", { class: "range", "aria-hidden": true },
+    drawn("line", { x1: "0%", x2: "100%", y1: "50%", y2: "50%", class: "axis" }),
+    drawn("line", { x1: "50%", x2: "50%", y1: "0%", y2: "100%", class: "zero" }),
+    drawn("line", { x1: `${low}%`, x2: `${high}%`, y1: "50%", y2: "50%", class: "band" }));
+}
+
+const reachOf = (figures) => Math.max(...figures.flatMap(({ numbers }) => [-numbers.difference_p10, numbers.difference_p90]));
+
+function card(figure, paired) {
+  const { words } = figure;
+  const detail = paired ? [`Mean ${minus(words.difference)} on ${words.baseline}`, chanceText(figure)].filter(Boolean).join("; ") : `Mean ${words.mean}`;
+  return make("article", { id: `figure-${figure.name}`, className: paired ? verdict(figure) : "" },
+    heading(figure.title, figure.basis),
+    make("div", { className: "line" }, make("strong", {}, rangeText(figure, paired)), paired ? rangeBar(figure, reachOf([figure])) : null),
+    quiet(detail));
+}
+
+function comparisonCard(figures, between, scenarios) {
+  const line = (figure, side) => make("div", { className: `line ${verdict(figure)}` },
+    badge(side), make("strong", {}, scenarios[side] ? rangeText(figure, true) : "Baseline"), rangeBar(figure, reachOf(figures)));
+  return make("article", { id: `figure-${between.name}` }, heading(between.title, between.basis), ...figures.map(line),
+    quiet([`B less A: ${rangeText(between, true).replace("No change", "none")}`, chanceText(between, "B is ")].filter(Boolean).join("; ")));
+}
+
+function costCard(scenarios) {
+  const costs = scenarios.map((index) => study.scenarios[index].cost), baseline = study.scenarios[0].cost;
+  const amounts = costs.flatMap((cost, side) => [costs.length > 1 ? badge(side) : null, make("strong", {}, dollars(cost))]);
+  return make("article", { id: "figure-cost" }, heading("Cost of actions", "all years, undiscounted"), make("div", { className: "line" }, ...amounts),
+    baseline && scenarios[0] ? quiet(`The baseline's cost ${dollars(baseline)}`) : null);
+}
+
+function showCourse(courses, measure, signed) {
+  const { years } = setting, [left, right, top, bottom] = [46, 292, 8, 88], share = measure.totalUnit === "share";
+  const least = Math.min(0, ...courses.flatMap((c) => [...c.low, ...c.mean])), most = Math.max(0, ...courses.flatMap((c) => [...c.high, ...c.mean]));
+  const x = (i) => left + ((right - left) * i) / (years.length - 1), y = (value) => bottom - ((bottom - top) * (value - least)) / (most - least || 1);
+  const trace = (values) => values.map((value, i) => `${x(i)},${y(value)}`);
+  const label = (value) => minus(share ? `${formatNumber(100 * value, signed)}%` : value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 2, signDisplay: signed ? "exceptZero" : "auto" }));
+  const title = `${measure.title}${signed ? ": difference" : ""} by year`;
+  const chart = drawn("svg", { viewBox: "0 0 308 104", role: "img", "aria-label": title });
+  for (const value of [0, ...[least, most].filter((end) => Math.abs(y(end) - y(0)) > 12)]) {
+    chart.append(drawn("line", { x1: left, x2: right, y1: y(value), y2: y(value), class: value ? "axis" : "zero" }), drawn("text", { x: left - 4, y: y(value) + 4, "text-anchor": "end" }, label(value)));
+  }
+  for (const i of new Set([0, years.length >> 1, years.length - 1])) chart.append(drawn("text", { x: x(i), y: bottom + 14, "text-anchor": "middle" }, years[i]));
+  courses.forEach(({ low, mean, high }, side) => chart.append(
+    drawn("polygon", { points: [...trace(high), ...trace(low).reverse()].join(" "), fill: SIDES[side].colour, opacity: 0.2 }),
+    drawn("polyline", { points: trace(mean).join(" "), fill: "none", stroke: SIDES[side].colour, "stroke-width": 2 })));
+  chart.append(drawn("line", { x1: x(view.year), x2: x(view.year), y1: top, y2: bottom, class: "zero", "stroke-dasharray": "2 3" }));
+  byId("course").replaceChildren(heading(title, share ? "" : measure.totalUnit), chart);
+}
+
+function startResults() {
+  byId("year").max = setting.years.length - 1;
+  view.year ??= setting.years.length - 1;
+  // Sliding through the years asks once for each pause, not for each step.
+  let sliding = null;
+  byId("year").oninput = (event) => {
+    view.year = Number(event.target.value);
+    showControls();
+    asking?.abort();
+    document.body.dataset.answer = "asked";
+    clearTimeout(sliding);
+    sliding = setTimeout(ask, 40);
+  };
+  byId("measure").onchange = (event) => ((view.measure = event.target.value), ask());
+  for (const choice of byId("view").children) choice.onclick = () => ((view.mode = choice.value), ask());
+}

@@ -1,0 +1,1 @@
+"""Changing a study's scenarios: the forms, the text of the study, and its file."""

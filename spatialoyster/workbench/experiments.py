@@ -1,0 +1,149 @@
+"""A draft's scenarios made ready to simulate, one at a time, without reading the layers again."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from spatialoyster.arrays import Mask
+from spatialoyster.landscape.build import Landscape
+from spatialoyster.problems import Findings, refusal
+from spatialoyster.simulation.prepared_study import Experiment, assemble, prepare
+from spatialoyster.simulation.schedule import build_schedule
+from spatialoyster.study import limits
+from spatialoyster.study.actions import BaseAction, Planting
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.schema import Study
+from spatialoyster.study.selectors import Selector
+from spatialoyster.workbench.editing.draft import Table
+
+Kept = TypeVar("Kept")
+
+
+class Recent(Generic[Kept]):
+    """The few things that were asked for last."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._kept = most, OrderedDict[str, Kept]()
+
+    def get(self, key: str, make: Callable[[], Kept]) -> Kept:
+        if key not in self._kept:
+            self._kept[key] = make()
+        self._kept.move_to_end(key)
+        if len(self._kept) > self._most:
+            self._kept.popitem(last=False)
+        return self._kept[key]
+
+
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A draft that `run` would accept."""
+
+    study: Study
+    landscape: Landscape
+    landscape_key: str
+    warnings: list[str]
+    # For each scenario, a digest of all that its results depend on, and what it costs.
+    keys: list[str]
+    costs: list[float]
+
+    def flattened(self, scenario: int) -> list[Table]:
+        """Its inherited actions and its own."""
+        return [action.as_written() for _, action in self.study.actions_of(*self.study.lineage(scenario))]
+
+
+class Experiments:
+    def __init__(self, study: Study) -> None:
+        self._study, self.first = study, prepare(study)
+        self._zones = self.first.landscape.zones
+        self._bare = self.first.landscape.habitat.productive_area == 0
+        self._landscapes, self._experiments = Recent[Experiment](2), Recent[Experiment](4)
+        self._costs = Recent[float](2 * limits.SCENARIOS)
+        self._picks, self._action_costs = Recent[bytes](2000), Recent[float](2000)
+        self._first_key = self._landscape_key(study)
+
+    def _landscape_key(self, study: Study) -> str:
+        """Scenarios change the landscape in one way: a bare bar that any of them plants becomes productive."""
+        planted = np.zeros_like(self._bare)
+        for _, action in study.all_actions() if self._bare.any() else ():
+            if isinstance(action, Planting):
+                planted |= self.mask(action.bars)
+        return _digest(str(np.flatnonzero(planted & self._bare).tolist()))
+
+    def check(self, scenarios: list[Table]) -> Checked:
+        """Raises InputError."""
+        study = revised(self._study, {"scenarios": scenarios})
+        if len(scenarios) * len(study.calendar) * len(self._bare) > limits.BAR_RESULTS:
+            raise refusal(
+                "", "", "A run of this study has no room for another scenario.", "Delete one first."
+            )
+        key = self._landscape_key(study)
+        whole = self.first if key == self._first_key else self._landscapes.get(key, lambda: prepare(study))
+        own = [
+            _digest(*(action.model_dump_json() for action in scenario.actions))
+            for scenario in study.scenarios
+        ]
+        lineages = ([i for i in study.lineage(s) if study.scenarios[i].actions] for s in range(len(own)))
+        keys = [_digest(key, *(own[i] for i in lineage)) for lineage in lineages]
+        checked = Checked(study, whole.landscape, key, whole.findings.warnings, keys, [])
+        checked.costs.extend(self._cost(checked, i) for i in range(len(keys)))
+        return checked
+
+    def _cost(self, checked: Checked, scenario: int) -> float:
+        return self._costs.get(
+            checked.keys[scenario], lambda: float(self.alone(checked, scenario).schedules[0].cost.sum())
+        )
+
+    def alone(self, checked: Checked, scenario: int) -> Experiment:
+        """Draws are keyed by replicate, so a scenario meets the same futures alone as among the others."""
+
+        def make() -> Experiment:
+            only = {"name": "alone", "actions": checked.flattened(scenario)}
+            return assemble(revised(checked.study, {"scenarios": [only]}), checked.landscape, Findings())
+
+        return self._experiments.get(checked.keys[scenario], make)
+
+    def action_cost(self, checked: Checked, action: BaseAction) -> float:
+        def cost() -> float:
+            return float(
+                build_schedule(checked.study, checked.landscape, [((), action)], Findings()).cost.sum()
+            )
+
+        return self._action_costs.get(_digest(checked.landscape_key, action.model_dump_json()), cost)
+
+    def mask(self, selector: Selector) -> Mask:
+        packed = self._picks.get(
+            _digest(selector.model_dump_json()),
+            lambda: np.packbits(self._zones.select(selector, ("bars",))).tobytes(),
+        )
+        return np.unpackbits(np.frombuffer(packed, np.uint8), count=len(self._bare)).astype(bool)
+
+    def picked(self, selector: Table) -> list[int]:
+        return np.flatnonzero(self.mask(Selector.model_validate(selector))).tolist()
+
+    def selector(self, bars: list[int]) -> Table:
+        """The shortest way to name some bars in a study file: by region where that is exact, or else by id."""
+        if not bars or not all(0 <= bar < len(self._bare) for bar in bars):
+            raise refusal("", "bars", "No bars of this study are picked.", "Pick some on the map.")
+        regions, sanctuary = self._zones.regions, self._zones.sanctuary
+        wanted = np.isin(np.arange(len(self._bare)), bars)
+        touched = np.unique(regions.of_bar[wanted])
+        inside = np.isin(regions.of_bar, touched)
+        plain = len({*regions.names, *regions.ids}) == 2 * len(regions.ids)
+        names = [(regions.names if plain else regions.ids)[region] for region in touched]
+        by_region: Table = {} if inside.all() else {"regions": names}
+        for flag, mask in (
+            ({}, inside),
+            ({"sanctuary": True}, inside & sanctuary),
+            ({"sanctuary": False}, inside & ~sanctuary),
+        ):
+            if (mask == wanted).all() and self.picked(by_region | flag) == np.flatnonzero(wanted).tolist():
+                return by_region | flag
+        return {"ids": [self._zones.bars.ids[bar] for bar in np.flatnonzero(wanted)]}

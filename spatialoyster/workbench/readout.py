@@ -1,0 +1,92 @@
+"""What the page shows of an answer: the map, the headline figures and the course over the years."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spatialoyster.arrays import Floats
+from spatialoyster.outputs import wording
+from spatialoyster.outputs.colour_scales import View, scale_for
+from spatialoyster.results.comparison import judged, paired
+from spatialoyster.results.variables import MEASURES, Measure
+from spatialoyster.workbench.answers import Stage
+
+_HEADLINES = ("adult_density", "harvest", "habitat", "nitrogen_from_oysters")
+# Means are kept in single precision, so a smaller share of the baseline than this is rounding.
+_ROUNDING = 1e-6
+
+
+def readout(
+    pairs: list[tuple[Stage, Stage]], name: str, view: View, year: int, last_year: int
+) -> dict[str, Any]:
+    """`pairs` hold the baseline and a scenario each. Two scenarios share one colour scale, for all years."""
+    given = pairs[0][0].means
+    measure = MEASURES[name if name in given else _HEADLINES[0]]
+    cubes = np.array(
+        [_mapped(base.means[measure.name], own.means[measure.name], view) for base, own in pairs]
+    )
+    variable = measure.name if view == "value" else f"{measure.name}_difference"
+    headlines = [
+        MEASURES[n] for n in dict.fromkeys((*_HEADLINES, measure.name)) if n in given and n != "cost"
+    ]
+    found = {
+        "measures": [{"name": m.name, "title": m.title} for m in MEASURES.values() if m.name in given],
+        "measure": {
+            "name": measure.name,
+            "title": measure.title,
+            "unit": measure.unit.label,
+            "totalUnit": measure.summed_unit.label,
+        },
+        "scale": vars(scale_for(xr.Dataset({variable: (("scenario", "year", "bar"), cubes)}), measure, view)),
+        "scenarios": [
+            {
+                "replicates": own.count,
+                "values": [float(f"{value:.5g}") for value in np.nan_to_num(cube[year]).tolist()],
+                "figures": [_figure(base, own, headline, last_year) for headline in headlines],
+                "course": _course(own.totals[measure.name] - (view != "value") * base.totals[measure.name]),
+            }
+            for (base, own), cube in zip(pairs, cubes, strict=True)
+        ],
+        "warnings": list(dict.fromkeys(text for _, own in pairs for text in own.warnings)),
+    }
+    if len(pairs) == 2:
+        found["between"] = [_figure(pairs[0][1], pairs[1][1], headline, last_year) for headline in headlines]
+    return found
+
+
+def _mapped(baseline: Floats, own: Floats, view: View) -> Floats:
+    if view == "value":
+        return own
+    return np.where(abs(own - baseline) > _ROUNDING * abs(baseline), own - baseline, 0)
+
+
+def _figure(base: Stage, own: Stage, measure: Measure, last_year: int) -> dict[str, Any]:
+    """The same statistics as summary.csv, each as a number and in words."""
+    count = min(base.count, own.count)
+    values, basis = judged(
+        np.array([stage.totals[measure.name][:count] for stage in (base, own)]), measure, last_year
+    )
+    statistics = paired(values)
+    numbers = {
+        name: float(np.nan_to_num(statistics[name][1]))
+        for name in ("mean", "p10", "p90", "difference", "difference_p10", "difference_p90")
+    }
+    numbers["baseline"] = float(np.nan_to_num(statistics["mean"][0]))
+    return {
+        "name": measure.name,
+        "title": measure.title,
+        "basis": basis,
+        "better": measure.better,
+        "chance": float(np.nan_to_num(statistics["chance_above_baseline"][1])),
+        "numbers": numbers,
+        "words": {
+            name: wording.amount(value, measure.summed_unit, name.startswith("difference"))
+            for name, value in numbers.items()
+        },
+    }
+
+
+def _course(totals: Floats) -> dict[str, list[float]]:
+    low, high = np.quantile(totals := np.nan_to_num(totals), [0.1, 0.9], axis=0)
+    return {"low": low.tolist(), "mean": totals.mean(axis=0).tolist(), "high": high.tolist()}
