@@ -3,7 +3,7 @@
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -61,7 +61,9 @@ class Checked:
 
 class Experiments:
     def __init__(self, study: Study) -> None:
-        self._study, self.first = study, prepare(study)
+        self.first, self._study = prepare(study), study.model_copy()
+        # Once scenarios are edited, the file's line numbers would point at the wrong ones.
+        self._study._origin = replace(study.origin, lines={})
         self._zones = self.first.landscape.zones
         self._bare = self.first.landscape.habitat.productive_area == 0
         self._landscapes, self._experiments = Recent[Experiment](2), Recent[Experiment](4)
@@ -105,7 +107,7 @@ class Experiments:
         """Draws are keyed by replicate, so a scenario meets the same futures alone as among the others."""
 
         def make() -> Experiment:
-            only = {"name": "alone", "actions": checked.flattened(scenario)}
+            only = {"name": "this scenario", "actions": checked.flattened(scenario)}
             return assemble(revised(checked.study, {"scenarios": [only]}), checked.landscape, Findings())
 
         return self._experiments.get(checked.keys[scenario], make)

@@ -88,8 +88,8 @@ def find_plan(job: Job, request: Study) -> Siting:
         return site_experiment(experiment, _Stoppable(workers, job), job.advance)
 
 
-def write_outputs(job: Job, study: Study, folder: Path) -> None:
-    """What the `run` command does."""
+def write_outputs(job: Job, study: Study, folder: Path) -> dict[str, str]:
+    """What the `run` command does. Gives the hash of each file that it read."""
     require_folder(folder)
     with open_drawing_process("spatialoyster.outputs.figures.scenarios") as drawing:
         experiment = prepare(study)
@@ -98,3 +98,4 @@ def write_outputs(job: Job, study: Study, folder: Path) -> None:
             results = run_experiment(experiment, workers, lambda share: job.advance(0.7 * share))
         job.step = "Writing maps and layers"
         write_folder(results, folder, drawing)
+    return experiment.findings.hashes

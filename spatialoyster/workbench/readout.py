@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.arrays import Floats
+from spatialoyster.models.contract import Schedule
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.colour_scales import View, scale_for
-from spatialoyster.results.comparison import judged, paired
+from spatialoyster.results.comparison import TIE, judged, paired
 from spatialoyster.results.variables import MEASURES, Measure
 from spatialoyster.workbench.answers import Stage
 
@@ -55,6 +56,14 @@ def readout(
     return found
 
 
+def marks(baseline: Schedule, own: Schedule, year: int) -> dict[str, list[int]]:
+    """The bars to ring in a year."""
+    before, now = baseline.closed[year], own.closed[year]
+    planted = (own.planted_shell + own.planted_substrate + own.planted_spat)[: year + 1].any(axis=0)
+    masks = {"planted": planted, "closed": now & ~before, "opened": before & ~now, "sanctuary": before & now}
+    return {name: np.flatnonzero(mask).tolist() for name, mask in masks.items()}
+
+
 def _mapped(baseline: Floats, own: Floats, view: View) -> Floats:
     if view == "value":
         return own
@@ -67,7 +76,7 @@ def _figure(base: Stage, own: Stage, measure: Measure, last_year: int) -> dict[s
     values, basis = judged(
         np.array([stage.totals[measure.name][:count] for stage in (base, own)]), measure, last_year
     )
-    statistics = paired(values)
+    statistics, gains, tie = paired(values), values[1] - values[0], TIE * abs(values[0])
     numbers = {
         name: float(np.nan_to_num(statistics[name][1]))
         for name in ("mean", "p10", "p90", "difference", "difference_p10", "difference_p90")
@@ -78,7 +87,9 @@ def _figure(base: Stage, own: Stage, measure: Measure, last_year: int) -> dict[s
         "title": measure.title,
         "basis": basis,
         "better": measure.better,
-        "chance": float(np.nan_to_num(statistics["chance_above_baseline"][1])),
+        "futures": count,
+        "higher": int((gains > tie).sum()),
+        "lower": int((gains < -tie).sum()),
         "numbers": numbers,
         "words": {
             name: wording.amount(value, measure.summed_unit, name.startswith("difference"))

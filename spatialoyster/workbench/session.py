@@ -29,7 +29,7 @@ from spatialoyster.workbench.editing.history import History
 from spatialoyster.workbench.editing.study_file import StudyFile
 from spatialoyster.workbench.editing.typed_values import read_number
 from spatialoyster.workbench.experiments import Checked, Experiments
-from spatialoyster.workbench.readout import readout
+from spatialoyster.workbench.readout import marks, readout
 
 Reply = dict[str, Any]
 _LONGEST_WAIT_SECONDS = 2.0
@@ -71,7 +71,7 @@ class Session:
             "usUnits": bool(re.search("acre|bushels(?!_per_trip)|inches|yard", written)),
             "forms": [
                 {
-                    "type": f.type,
+                    "type": f.name,
                     "title": f.title,
                     "help": f.help,
                     "plants": f.plants,
@@ -146,7 +146,7 @@ class Session:
         with self._lock:
             self._history.require(asked.revision, *asked.scenarios)
             checked, runs = self._history.checked, self._watch(asked.scenarios)
-            alone = [self._experiments.alone(checked, i) for i in asked.scenarios]
+            baseline, *alone = [self._experiments.alone(checked, i) for i in (0, *asked.scenarios)]
         calendar = checked.study.calendar
         year = min(asked.year, len(calendar) - 1)
         answer = self._answers.wait(runs, asked.seen, _LONGEST_WAIT_SECONDS)
@@ -158,14 +158,7 @@ class Session:
             return {}
         reply = readout(answer.pairs, asked.measure, asked.view, year, calendar[-1])
         for shown, experiment in zip(reply["scenarios"], alone, strict=True):
-            plan = experiment.schedules[0]
-            planted = (plan.planted_shell + plan.planted_substrate + plan.planted_spat)[: year + 1].any(
-                axis=0
-            )
-            shown |= {
-                "closed": np.flatnonzero(plan.closed[year]).tolist(),
-                "planted": np.flatnonzero(planted).tolist(),
-            }
+            shown["marks"] = marks(baseline.schedules[0], experiment.schedules[0], year)
             reply["warnings"] += experiment.findings.warnings
         return reply
 
@@ -299,12 +292,13 @@ class Session:
         """They are made from the saved file, so that they are what `run` gives and record its hash."""
         with self._lock:
             self.save(messages.Saving())
-            study, folder = load_study(self.file.path), self.file.results_folder
+            study, folder, own = load_study(self.file.path), self.file.results_folder, self.file.path.name
 
             def work(job: jobs.Job) -> Reply:
-                jobs.write_outputs(job, study, folder)
+                now, then = jobs.write_outputs(job, study, folder), self._experiments.first.findings.hashes
+                changed = [name for name in now if name != own and then.get(name, now[name]) != now[name]]
                 self.pages = sorted(folder.glob("*.html"))
-                return {"folder": str(folder), "pages": [page.name for page in self.pages]}
+                return {"folder": str(folder), "pages": [page.name for page in self.pages], "changed": changed}
 
             return self._start("outputs", work)
 

@@ -31,6 +31,11 @@ function controlFor(field, entry, changed) {
   return make("input", { value: entry.value, placeholder, autocomplete: "off", oninput: (event) => set(event.target.value) });
 }
 
+function yearsHelp(field) {
+  const [first, last] = [setting.years[1], setting.years.at(-1)];
+  return `${field.name === "years" ? "" : `${field.help}. `}Such as “${first}, ${last}” or “${first} to ${last} every 2”`;
+}
+
 function fieldRow(field) {
   const entry = view.form.entries[field.name], units = { ...field.units, ...view.form.units[field.name] };
   const help = Object.assign(quiet(""), { id: `help-${field.name}` }), problem = make("p", { className: "problem", id: `problem-${field.name}`, role: "alert" });
@@ -39,8 +44,8 @@ function fieldRow(field) {
     const size = units[entry.unit][1], typed = Number(`${entry.value}`.replaceAll(",", "")), declared = units[field.name][0].toLowerCase();
     // Some descriptions give an example in the declared unit, which would mislead beside another.
     const text = size === 1 ? field.help : field.help.replace(/; \d.*/, "");
-    const same = size !== 1 && typed ? `. That is ${formatNumber(typed * size)} (${declared}).` : "";
-    help.textContent = field.kind === "years" ? "Such as 2030, 2033 or 2030 to 2040 every 2" : text + same;
+    const same = size !== 1 && typed ? ` (${declared}: ${formatNumber(typed * size)})` : "";
+    help.textContent = field.kind === "years" ? yearsHelp(field) : text + same;
   };
   const changed = () => (explain(), remember(), requestQuote());
   const control = Object.assign(controlFor(field, entry, changed), { id: `field-${field.name}` });

@@ -12,7 +12,8 @@ async function follow(job) {
   if (problems?.length) return say(wordsOf(problems), "bad");
   if (outcome.pages) {
     const links = outcome.pages.map((name, i) => make("a", { href: `/outputs/${i}?token=${TOKEN}`, target: "_blank", rel: "noopener" }, name));
-    return say(`The outputs are in ${outcome.folder}`, "good", ...links);
+    const caution = outcome.changed.length ? `They may differ from this page, which was started before a change to ${outcome.changed.join(", ")}.` : "";
+    return say(`The outputs are in ${outcome.folder}. ${caution}`, caution ? "bad" : "good", ...links);
   }
   if (!outcome.sites) return say("Stopped. Nothing was changed.");
   pick([]);

@@ -1,8 +1,9 @@
 // One map, or two that move together. The drawing is that of map.html.
 const MARKS = [
-  { name: "picked", title: "Picked", colour: "#00b4d8", width: 8 },
-  { name: "planted", title: "Planted by this year", colour: "#2e9e4f", width: 5 },
-  { name: "closed", title: "Closed in this year", colour: "#f2a9a9", width: 4 },
+  { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
+  { name: "closed", title: "Newly closed", colour: "#e5484d", width: 5 },
+  { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 5 },
+  { name: "planted", title: "Planted so far", colour: "#2e9e4f", width: 3.5 },
 ];
 const panes = [];
 const hiddenMarks = new Set();
@@ -11,24 +12,21 @@ class Pane extends BaseMap {
   constructor(id, place) {
     const map = L.map(id, { zoomSnap: 0.25, zoomControl: false, attributionControl: false, boxZoom: false, doubleClickZoom: false, zoomAnimation: false, keyboardPanDelta: 30 });
     super(map, place);
-    L.control.zoom({ position: "topright" }).addTo(map);
     L.control.scale().addTo(map);
-    Object.assign(this, { planted: new Set(), closed: new Set(), values: null });
+    L.control.zoom({ position: "bottomleft" }).addTo(map);
+    Object.assign(this, { marks: {}, values: null });
     this.addContextOverlays();
-    for (const { name, colour, width } of [...MARKS].reverse()) {
-      this.bars.outlines.push({ colour, width, on: true, has: (bar) => !hiddenMarks.has(name) && this[name].has(bar) });
+    for (const { name, colour, width } of MARKS) {
+      this.bars.outlines.push({ colour, width, on: true, has: (bar) => !hiddenMarks.has(name) && this.marks[name]?.has(bar) });
     }
+    this.bars.outlines.push({ colour: "#00b4d8", width: 8, on: true, has: (bar) => view.compare === null && picked.has(bar) });
     // Bars must be seen from the back of a room.
     Object.assign(this.bars, { fill: () => "#c4c7c9", smallestPixels: Math.max(5.5, innerWidth / 240) });
     new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(byId(id));
     map.on("mousemove", (event) => this.describe(this.bars.barAt(event.latlng)));
     map.on("mouseout", () => this.describe(-1));
     map.on("moveend", () => this.byKeyboard && this.describe(this.bars.barAt(map.getCenter())));
-    map.on("moveend", () => this.lead());
-  }
-
-  get picked() {
-    return picked;
+    map.on("moveend", () => (this.lead(), placeKey()));
   }
 
   get byKeyboard() {
@@ -45,16 +43,17 @@ class Pane extends BaseMap {
     onChange(checked);
   }
 
-  show(scale, { values, planted, closed }, unit) {
-    Object.assign(this, { values, unit, planted: new Set(planted), closed: new Set(closed) });
+  show(scale, { values, marks }, unit) {
+    Object.assign(this, { values, unit });
+    for (const { name } of MARKS) this.marks[name] = new Set(marks[name]);
     this.paint(scale, (bar) => values[bar]);
   }
 
   describe(bar) {
     byId("hover").hidden = bar < 0;
     if (bar < 0) return;
-    const facts = [areaText(setting.areas[bar]), this.closed.has(bar) ? "closed" : "open"];
-    if (this.values) facts.push(this.unit(this.values[bar]));
+    const facts = [areaText(setting.areas[bar])];
+    if (this.values) facts.push(this.marks.closed.has(bar) || this.marks.sanctuary.has(bar) ? "closed" : "open", this.unit(this.values[bar]));
     byId("hover").replaceChildren(make("b", {}, this.data.names[bar]), ` · ${facts.join(" · ")}`);
   }
 
@@ -71,23 +70,37 @@ class Pane extends BaseMap {
   }
 }
 
+const shownPanes = () => panes.slice(0, view.compare === null ? 1 : 2);
+
+// The key lists only the rings that are on the map, and sits in the corner where it hides fewer bars.
+function placeKey() {
+  const pane = shownPanes().at(-1), key = byId("key");
+  if (!pane?.values) return;
+  for (const { name } of MARKS) byId(`mark-${name}`).hidden = !shownPanes().some(({ marks }) => marks[name]?.size);
+  const size = pane.map.getSize(), under = (top) => {
+    const area = L.latLngBounds([[size.x - key.offsetWidth - 10, top], [size.x, top + key.offsetHeight + 10]].map((at) => pane.map.containerPointToLatLng(at)));
+    return setting.place.centres.filter((centre) => area.contains(centre)).length;
+  };
+  key.classList.toggle("low", under(size.y - key.offsetHeight - 10) < under(0));
+}
+
 function arrangeMaps() {
   const comparing = view.compare !== null;
   if (comparing === document.body.classList.contains("comparing")) return;
   document.body.classList.toggle("comparing", comparing);
   byId("second").hidden = !comparing;
   if (comparing) panes[1] ??= new Pane("map-1", setting.place);
-  panes.slice(0, comparing ? 2 : 1).forEach((pane) => pane.showAll());
+  shownPanes().forEach((pane) => pane.showAll());
 }
 
 function startMaps() {
   panes.push(new Pane("map-0", setting.place));
-  for (const { name, title, colour } of MARKS.slice(1)) {
+  for (const { name, title, colour } of MARKS) {
     const box = make("input", { type: "checkbox", checked: true });
     box.onchange = () => {
       hiddenMarks[box.checked ? "delete" : "add"](name);
       panes.forEach((pane) => pane.bars.draw());
     };
-    byId("marks").append(make("label", {}, box, swatch({ border: `3px solid ${colour}` }), title));
+    byId("marks").append(make("label", { id: `mark-${name}`, hidden: true }, box, swatch({ border: `3px solid ${colour}` }), title));
   }
 }

@@ -55,7 +55,7 @@ function showProgress(done) {
   Object.assign(byId("futures"), { max: all, value: done, hidden: done === all });
   byId("futures-label").textContent =
     done === 0 ? "Simulating…" : done < all ? `${rough ? "A rough first look" : "Sharpening"}: ${done} of ${all} futures`
-    : all === 1 ? "One future only, so there are no ranges." : `Each range holds 8 in 10 of ${all} simulated futures.`;
+    : all === 1 ? "One future only, so there are no ranges." : `Ranges: the middle 80% of ${all} futures`;
   byId("results").classList.toggle("rough", rough);
 }
 
@@ -66,6 +66,7 @@ function showAnswer(reply, scenarios) {
   byId("measure").value = measure.name;
   const unit = (value) => (measure.unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${measure.unit}`);
   reply.scenarios.forEach((shown, i) => panes[i].show(reply.scale, shown, unit));
+  placeKey();
   showProgress(Math.min(...reply.scenarios.map((shown) => shown.replicates)));
   const cards = reply.scenarios[0].figures.map((figure, k) =>
     reply.between ? comparisonCard(reply.scenarios.map((shown) => shown.figures[k]), reply.between[k], scenarios) : card(figure, scenarios[0] > 0));
@@ -94,10 +95,9 @@ function verdict({ numbers, better }) {
   return ["worse", "", "better"][1 + sign * better];
 }
 
-function chanceText({ chance, numbers }, subject = "") {
-  if (setting.replicates === 1 || !(numbers.difference || numbers.difference_p90)) return "";
-  const share = Math.max(chance, 1 - chance), percent = share < 1 ? Math.min(99, Math.round(100 * share)) : 100;
-  return `${subject}${chance >= 0.5 ? "higher" : "lower"} in ${percent}% of futures`;
+function chanceText({ futures, higher, lower }) {
+  if (futures === 1 || higher + lower === 0) return "";
+  return `${higher >= lower ? "up" : "down"} in ${Math.max(higher, lower)} of ${futures}`;
 }
 
 function rangeBar({ numbers }, reach) {
@@ -123,7 +123,7 @@ function comparisonCard(figures, between, scenarios) {
   const line = (figure, side) => make("div", { className: `line ${verdict(figure)}` },
     badge(side), make("strong", {}, scenarios[side] ? rangeText(figure, true) : "Baseline"), rangeBar(figure, reachOf(figures)));
   return make("article", { id: `figure-${between.name}` }, heading(between.title, between.basis), ...figures.map(line),
-    quiet([`B less A: ${rangeText(between, true).replace("No change", "none")}`, chanceText(between, "B is ")].filter(Boolean).join("; ")));
+    quiet([`A to B: ${rangeText(between, true).replace("No", "no")}`, chanceText(between)].filter(Boolean).join("; ")));
 }
 
 function costCard(scenarios) {

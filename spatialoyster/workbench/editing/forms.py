@@ -23,13 +23,13 @@ Kind = Literal["number", "share", "text", "choice", "choices", "years", "groups"
 # Text, the ticked choices by position, or groups of bars by position.
 Typed = str | list[int] | list[list[int]]
 _METRIC = {"mm", "cm", "m", "km", "m2", "ha", "km2", "litre", "litres", "liter", "liters", "m3", "kg"}
-_SYMBOLS = {"m2": "m²", "m3": "m³", "km2": "km²", "c": "°C", "min": "minimum", "max": "maximum", "l": "L"}
+_SYMBOLS = {"area": "area in", "m2": "m²", "m3": "m³", "km2": "km²", "c": "°C", "min": "minimum", "max": "maximum", "l": "L"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def label(key: str) -> str:
     words = " ".join(_SYMBOLS.get(word, word) for word in key.split("_"))
-    return words[0].upper() + words[1:]
+    return words[0].upper() + words[1:].removesuffix(" in")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Form:
-    type: str
+    name: str
     title: str
     help: str
     plants: bool
@@ -113,7 +113,7 @@ class Form:
     ) -> Table:
         """`old` with what was typed. Only the form's own keys are taken, and none of those is a path."""
         before = self.filled(old, picked)
-        action = {"type": self.type} | {
+        action = {"type": self.name} | {
             key: value for key, value in old.items() if key not in before or typed.get(key) == before[key]
         }
         problems = []
@@ -216,7 +216,8 @@ def _kind(info: FieldInfo) -> tuple[Kind | None, list[Any]]:
         return "choices" if several else "choice", list(get_args(item) or (True, False))
     if item not in (int, float):
         return "text" if bare is str else None, []
-    schema = TypeAdapter[Any](Annotated[info.annotation, *info.metadata, None]).json_schema()
+    constrained: Any = Annotated[info.annotation, *info.metadata, None]
+    schema = TypeAdapter[Any](constrained).json_schema()
     schema = schema.get("anyOf", [schema])[0]
     bounds = schema.get("items", schema)
     if item is int and (bounds.get("minimum"), bounds.get("maximum")) == (1, 12):
