@@ -5,7 +5,6 @@ import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -56,7 +55,7 @@ class Session:
     def _describe(self) -> Reply:
         study, landscape = self.file.study, self._experiments.first.landscape
         context = context_dataset(self._experiments.first)
-        written = " ".join(key for s in self.file.saved.scenarios for a in s.get("actions", ()) for key in a)
+        written = [key for s in self.file.saved.scenarios for a in s.get("actions", ()) for key in a]
         return {
             "place": _place(context),
             "notice": wording.illustrative(context),
@@ -68,7 +67,8 @@ class Session:
             "regions": landscape.regions.names,
             "regionOf": landscape.regions.of_bar.tolist(),
             "sanctuary": np.flatnonzero(landscape.zones.sanctuary).tolist(),
-            "usUnits": bool(re.search("acre|bushels(?!_per_trip)|inches|yard", written)),
+            "usUnits": bool(re.search("acre|bushels(?!_per_trip)|inches|yard", " ".join(written))),
+            "spellings": sorted(set(written)),
             "forms": [
                 {
                     "type": f.name,
@@ -204,8 +204,7 @@ class Session:
                 else:
                     yield history.draft.with_action(asked.scenario, asked.index, action), asked.scenario, form
             except InputError as error:
-                placed = (replace(p, place=" ".join(form.fields_named_in(p))) for p in error.problems)
-                raise InputError(*placed) from None
+                raise InputError(*map(form.placed, error.problems)) from None
 
     def quote(self, asked: messages.ActionEdit) -> Reply:
         """What a form would cost, or what is wrong with it. Nothing is changed."""
@@ -298,7 +297,11 @@ class Session:
                 now, then = jobs.write_outputs(job, study, folder), self._experiments.first.findings.hashes
                 changed = [name for name in now if name != own and then.get(name, now[name]) != now[name]]
                 self.pages = sorted(folder.glob("*.html"))
-                return {"folder": str(folder), "pages": [page.name for page in self.pages], "changed": changed}
+                return {
+                    "folder": str(folder),
+                    "pages": [page.name for page in self.pages],
+                    "changed": changed,
+                }
 
             return self._start("outputs", work)
 
@@ -322,7 +325,9 @@ class Session:
         if asked.bars is not None:
             study = revised(study, {"siting": {"bars": None}})
             changes["bars"] = self._experiments.selector(asked.bars)
-        return with_request(revised(study, {"siting": changes}), numbers["budget"], asked.objective, None)
+        # The replicates only test the plan once it is chosen, and here the page does that.
+        study = revised(study, {"siting": changes})
+        return with_request(study, numbers["budget"], asked.objective, None, replicates=2)
 
     def _adopt(self, job: jobs.Job, siting: Siting, base: list[Table]) -> Reply:
         """The plan becomes a scenario. If the one it was built on has changed meanwhile, it carries the old actions."""

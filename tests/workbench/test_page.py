@@ -14,9 +14,15 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def page(browser, study_file):
     faults = []
-    with serving(study_file) as workbench, browser.new_context(viewport={"width": 1280, "height": 720}) as context:
+    with (
+        serving(study_file) as workbench,
+        browser.new_context(viewport={"width": 1280, "height": 720}) as context,
+    ):
         own = workbench.url.partition("?")[0]
-        context.route(lambda url: not url.startswith(own), lambda route: (faults.append(route.request.url), route.abort()))
+        context.route(
+            lambda url: not url.startswith(own),
+            lambda route: (faults.append(route.request.url), route.abort()),
+        )
         page = context.new_page()
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
@@ -84,12 +90,21 @@ def test_draw_a_sanctuary_plant_undo_reload_and_save_gives_the_numbers_of_run(pa
     assert study_file.read_text().startswith(STUDY) and "bushels_per_acre = 2000" in study_file.read_text()
     assert [action.bars.ids for action in study.scenarios[2].actions] == [["b2", "b3", "b4"], ["b8"]]
     results = spatialoyster.run(study).sel(scenario=["status quo", "new option"])
-    by_future = {"adult_density": results["total_adults"].isel(year=-1), "harvest": results["total_harvest"].mean("year")}
+    by_future = {
+        "adult_density": results["total_adults"].isel(year=-1),
+        "harvest": results["total_harvest"].mean("year"),
+    }
     for name, totals in by_future.items():
         shown = page.inner_text(f"#figure-{name} strong").replace("\u2212", "-").split(" to ")
         expected = (totals[1] - totals[0]).quantile([0.1, 0.9]).values
-        assert [shown_number(text) for text in shown] == [pytest.approx(float(f"{value:.3g}")) for value in expected]
-    assert page.inner_text("#figure-cost strong") == quoted == f"${results['total_cost'][1, 0].sum().item():,.0f}"
+        assert [shown_number(text) for text in shown] == [
+            pytest.approx(float(f"{value:.3g}")) for value in expected
+        ]
+    assert (
+        page.inner_text("#figure-cost strong")
+        == quoted
+        == f"${results['total_cost'][1, 0].sum().item():,.0f}"
+    )
     mapped = results["adult_density_difference"][1, -1].values
     assert page.evaluate("panes[0].values") == pytest.approx(mapped, rel=1e-3, abs=1e-3)
 

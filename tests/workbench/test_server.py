@@ -39,7 +39,13 @@ def test_it_listens_on_loopback_alone(workbench):
 @pytest.mark.parametrize(("method", "path"), [("GET", "/"), ("GET", "/workbench.js"), ("POST", "/api/state")])
 def test_everything_needs_the_token(workbench, method, path):
     queries = (None, "", "token=", "token=%C3%A9", urlsplit(workbench.url).query[:-1])
-    assert [request(workbench.url, path, query=query, method=method).status for query in queries] == [200, 403, 403, 403, 403]
+    assert [request(workbench.url, path, query=query, method=method).status for query in queries] == [
+        200,
+        403,
+        403,
+        403,
+        403,
+    ]
 
 
 def test_other_hosts_and_origins_are_refused(workbench):
@@ -66,15 +72,21 @@ def test_only_so_many_requests_may_wait(workbench):
         return any(request(workbench.url).status == status or time.sleep(0.05) for _ in range(100))
 
     address = urlsplit(workbench.url)
-    unfinished = f"POST /api/state?{address.query} HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 2\r\n\r\n"
+    unfinished = (
+        f"POST /api/state?{address.query} HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 2\r\n\r\n"
+    )
     with ExitStack() as held:
         for _ in range(MOST_REQUESTS + 1):
-            held.enter_context(socket.create_connection((address.hostname, address.port))).sendall(unfinished.encode())
+            held.enter_context(socket.create_connection((address.hostname, address.port))).sendall(
+                unfinished.encode()
+            )
         assert status_becomes(429)
     assert status_becomes(200)
 
 
-@pytest.mark.parametrize("body", [b"{", b"[" * 5000, b'{"scenario": -1}', b'{"scenario": "0"}', b"\xff"], ids=range(5))
+@pytest.mark.parametrize(
+    "body", [b"{", b"[" * 5000, b'{"scenario": -1}', b'{"scenario": "0"}', b"\xff"], ids=range(5)
+)
 def test_a_malformed_request_is_refused(workbench, body):
     assert request(workbench.url, body=body).status == 400
 
@@ -98,7 +110,9 @@ def test_no_request_can_name_a_file(workbench):
 
 
 def test_a_taken_port_or_a_bad_study_is_explained(workbench, tmp_path):
-    taken = command("serve", workbench.session.file.path, "--no-browser", "--port", urlsplit(workbench.url).port)
+    taken = command(
+        "serve", workbench.session.file.path, "--no-browser", "--port", urlsplit(workbench.url).port
+    )
     assert taken.code == 2 and "leave out --port" in taken.err
     bad = command("serve", write_study(tmp_path, STUDY.replace("years = 6", "yaers = 6")), "--no-browser")
     assert bad.code == 2 and "Did you mean 'years'" in bad.err

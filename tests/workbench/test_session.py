@@ -8,6 +8,7 @@ from spatialoyster import InputError
 from spatialoyster.registry import MODELS
 from spatialoyster.results.comparison import scored
 from spatialoyster.results.variables import MEASURES
+from spatialoyster.study.file.load import revised
 from spatialoyster.workbench import answers
 from spatialoyster.workbench.editing.history import Stale
 from tests.support import command
@@ -23,18 +24,26 @@ def assert_same_as_run(user, path, scenario):
         name = listed["name"]
         shown = user.answer(scenario, measure=name, year=4)["scenarios"][0]
         by_bar = results[name].values[:, 4]
-        assert shown["values"] == pytest.approx(by_bar[scenario] - by_bar[0], rel=1e-4, abs=2e-6 * abs(by_bar).max()), name
+        assert shown["values"] == pytest.approx(
+            by_bar[scenario] - by_bar[0], rel=1e-4, abs=2e-6 * abs(by_bar).max()
+        ), name
         for figure in shown["figures"]:
             values = scored(results, MEASURES[figure["name"]])[0]
             gains = values[scenario] - values[0]
             found = [figure["numbers"][f"difference{end}"] for end in ("", "_p10", "_p90")]
-            assert found == pytest.approx([gains.mean(), *np.quantile(gains, [0.1, 0.9])], rel=1e-6, abs=1e-9 * abs(values).max())
+            assert found == pytest.approx(
+                [gains.mean(), *np.quantile(gains, [0.1, 0.9])], rel=1e-6, abs=1e-9 * abs(values).max()
+            )
     costs = [listed["cost"] for listed in user("state")["scenarios"]]
     assert costs == pytest.approx(results["total_cost"].sum("year").mean("replicate").values)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("model", "more"), [*((model, "") for model in MODELS), ("oysterfutures", UNCERTAIN)], ids=[*MODELS, "uncertain"])
+@pytest.mark.parametrize(
+    ("model", "more"),
+    [*((model, "") for model in MODELS), ("oysterfutures", UNCERTAIN)],
+    ids=[*MODELS, "uncertain"],
+)
 def test_every_measure_is_what_run_gives_on_the_saved_study(open_session, tmp_path, model, more):
     path = write_study(tmp_path, STUDY.replace("[study]", f'[study]\nmodel = "{model}"') + more)
     user = open_session(path)
@@ -119,7 +128,10 @@ def test_scenarios_are_copied_renamed_deleted_and_brought_back(user):
     user("copy_scenario", scenario=2)
     state = user("rename_scenario", scenario=0, name="today")
     assert [listed["extends"] for listed in state["scenarios"]] == [[], [], ["today"], ["today"]]
-    for name, fields, cause in (("rename_scenario", {"name": "shell"}, "used twice"), ("delete_scenario", {}, "baseline")):
+    for name, fields, cause in (
+        ("rename_scenario", {"name": "shell"}, "used twice"),
+        ("delete_scenario", {}, "baseline"),
+    ):
         with pytest.raises(InputError, match=cause):
             user(name, scenario=0, **fields)
     user("delete_scenario", scenario=1)
@@ -146,6 +158,12 @@ def test_a_siting_plan_keeps_to_its_budget_and_bars_and_is_a_scenario_like_any_o
     shell, plan = state["scenarios"][1:]
     assert plan["extends"] == ["shell"] and 0 < plan["cost"] - shell["cost"] <= 450_000
     assert {bar for action in state["actions"] for bar in action["bars"]} <= {6, 7, 8, 9}
+    study = revised(
+        spatialoyster.load_study(study_file),
+        {"siting": {"scenario": "shell", "bars": {"ids": ["b7", "b8", "b9", "b10"]}}},
+    )
+    sites = spatialoyster.site(study, 450_000, "adults").plan
+    assert sorted(f"b{action['bars'][0] + 1}" for action in state["actions"]) == sorted(sites["bar"])
     assert user("remove_action", scenario=2, index=0)["scenarios"][2]["cost"] < plan["cost"]
     assert_same_as_run(user, study_file, 2)
 
@@ -162,7 +180,11 @@ def test_siting_that_is_stopped_or_refused_changes_nothing(user):
 def test_the_outputs_are_those_of_run(user, study_file):
     user.add(1, "sanctuary", [0])
     user("outputs")
-    job, ours, theirs = user.finished_job(), study_file.with_name("study-results"), study_file.with_name("run")
+    job, ours, theirs = (
+        user.finished_job(),
+        study_file.with_name("study-results"),
+        study_file.with_name("run"),
+    )
     assert "map.html" in job["outcome"]["pages"] and job["outcome"]["changed"] == []
     assert command("run", study_file, "-o", theirs).code == 0
     assert {path.name for path in ours.rglob("*")} == {path.name for path in theirs.rglob("*")}

@@ -5,8 +5,8 @@ const formOf = (type) => setting.forms.find((form) => form.type === type);
 let quoting = null, quoteTimer = null;
 
 function usualUnit(field) {
-  const units = Object.keys(field.units);
-  return view.units[field.name] ?? units[setting.usUnits && units.length > 1 ? 1 : 0];
+  const [declared, ...us] = Object.keys(field.units), written = us.find((key) => setting.spellings.includes(key));
+  return view.units[field.name] ?? written ?? (setting.usUnits && us.length ? us[0] : declared);
 }
 
 function controlFor(field, entry, changed) {
@@ -76,7 +76,7 @@ function showForm() {
   byId("fields").replaceChildren(...form.fields.filter((field) => !isPrice(field)).map(fieldRow));
   byId("price-fields").replaceChildren(...form.fields.filter(isPrice).map(fieldRow));
   byId("prices").open = form.fields.some((field) => isPrice(field) && view.form.entries[field.name].value);
-  byId("action-problem").textContent = "";
+  byId("action-problem").textContent = byId("quote").textContent = "";
   labelApply();
   requestQuote();
 }
@@ -154,6 +154,7 @@ async function applyForm(event) {
   if (aborted) return;
   if (!problems) return closeForm(), pick([]);
   sent.tried = true;
+  requestQuote();
   showProblems(byId("action"), problems, byId("action-problem"));
   byId("action").querySelector("[aria-invalid=true]")?.focus();
 }
@@ -171,10 +172,12 @@ function listActions() {
   const listed = [...study.actions.entries()].filter(([, action]) => touches(action)).slice(0, MOST_LISTED);
   const notes = scenario.extends.length ? [`Builds on ${scenario.extends.map((name) => `“${name}”`).join(", ")}.`] : [];
   if (!study.actions.length) notes.push("No actions of its own yet.");
-  if (long) notes.push(`${listed.length} of ${study.actions.length} actions are listed. Pick bars to list only theirs.`);
+  if (listed.length < study.actions.length) notes.push(`${listed.length} of ${study.actions.length} actions are listed.`);
+  if (long && !picked.size) notes.push("Pick bars to list only their actions.");
   byId("inherits").textContent = notes.join(" ");
   const item = ([index, action]) => {
-    const { title } = formOf(action.type), where = action.bars ? counted(action.bars.length, "bar") : "Every bar";
+    const { title } = formOf(action.type), count = action.bars?.length;
+    const where = count === 1 ? setting.place.names[action.bars[0]] : count ? counted(count, "bar") : "Every bar";
     const remove = () => edit("remove_action", () => study.actions[index] === action && { index }).then(() => byId("scenario").focus());
     return make("li", {},
       make("b", {}, title), make("span", {}, action.cost ? dollars(action.cost) : ""),

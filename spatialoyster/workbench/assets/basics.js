@@ -6,12 +6,14 @@ const OFFLINE = "The workbench has stopped. Your scenarios are kept: run “spat
 // `setting` never changes, `study` is the server's latest state, and `view` is what a reload brings back.
 let setting, study;
 const view = { scenario: 0, compare: null, measure: "adult_density", mode: "difference", year: null, picked: [], form: null, units: {} };
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const remember = () => sessionStorage.setItem(TOKEN, JSON.stringify(view));
 
 // Gives the reply, which has `problems` if the server refused, or `aborted`.
 async function call(name, body = {}, signal = null) {
   try {
     const response = await fetch(`/api/${name}?token=${TOKEN}`, { method: "POST", body: JSON.stringify(body), signal });
+    if (response.status === 429) return await pause(300), call(name, body, signal);
     if (response.headers.get("Content-Type") === "application/json") return await response.json();
     return { problems: [{ place: "", text: await response.text() }] };
   } catch (error) {

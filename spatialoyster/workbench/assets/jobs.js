@@ -1,6 +1,4 @@
 // Siting, saving and writing the outputs.
-const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
-
 async function follow(job) {
   for (; job.running; await pause(300), job = await call("job")) {
     byId("job").hidden = false;

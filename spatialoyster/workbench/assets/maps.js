@@ -1,9 +1,9 @@
 // One map, or two that move together. The drawing is that of map.html.
 const MARKS = [
   { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
-  { name: "closed", title: "Newly closed", colour: "#e5484d", width: 5 },
-  { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 5 },
-  { name: "planted", title: "Planted so far", colour: "#2e9e4f", width: 3.5 },
+  { name: "closed", title: "Newly closed", colour: "#e5484d", width: 6 },
+  { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 6 },
+  { name: "planted", title: "Planted so far", colour: "#2e9e4f", width: 4.5 },
 ];
 const panes = [];
 const hiddenMarks = new Set();
@@ -22,7 +22,9 @@ class Pane extends BaseMap {
     this.bars.outlines.push({ colour: "#00b4d8", width: 8, on: true, has: (bar) => view.compare === null && picked.has(bar) });
     // Bars must be seen from the back of a room.
     Object.assign(this.bars, { fill: () => "#c4c7c9", smallestPixels: Math.max(5.5, innerWidth / 240) });
-    new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(byId(id));
+    // A banner changes only the height, and should not move the view. A projector changes the width.
+    const resized = () => (byId(id).clientWidth && byId(id).clientWidth !== this.width ? this.showAll() : map.invalidateSize({ animate: false }));
+    new ResizeObserver(resized).observe(byId(id));
     map.on("mousemove", (event) => this.describe(this.bars.barAt(event.latlng)));
     map.on("mouseout", () => this.describe(-1));
     map.on("moveend", () => this.byKeyboard && this.describe(this.bars.barAt(map.getCenter())));
@@ -66,7 +68,8 @@ class Pane extends BaseMap {
   }
 
   showAll() {
-    this.map.invalidateSize({ animate: false }).setMinZoom(0).fitBounds(this.bars.bounds, { padding: [24, 24], animate: false });
+    this.width = this.map.getContainer().clientWidth;
+    this.map.invalidateSize({ animate: false }).setMinZoom(0).fitBounds(this.bars.bounds, { paddingTopLeft: [24, 44], paddingBottomRight: [24, 24], animate: false });
   }
 }
 

@@ -35,7 +35,7 @@ async function ask(outdated = false) {
       document.body.dataset.answer = "partial";
     }
     // Another tab may be asking for something else, in which case the server replies at once.
-    await new Promise((resolve) => setTimeout(resolve, 30));
+    await pause(30);
     if (signal.aborted) return;
   }
   document.body.dataset.answer = "complete";

@@ -1,7 +1,6 @@
 """A study file's text, cut so that one scenario or action can change and every other character stay."""
 
 import re
-import textwrap
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+import tomli_w
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
@@ -28,12 +28,13 @@ def _inline(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(_assignment(*item) for item in value.items()) + " }" if value else "{}"
     if not isinstance(value, list):
-        return str(tomlkit.item(value).as_string())
+        # tomlkit would use escapes of TOML 1.1, which Python cannot read.
+        return tomli_w.dumps({"a": value}).removeprefix("a = ").removesuffix("\n")
     items = [_inline(item) for item in value]
     if len(items) <= _IDS_IN_A_LINE:
         return f"[{', '.join(items)}]"
     lines = (", ".join(items[i : i + _IDS_IN_A_LINE]) for i in range(0, len(items), _IDS_IN_A_LINE))
-    return "[\n" + textwrap.indent(",\n".join(lines), "    ", lambda line: True) + ",\n]"
+    return "[\n" + "".join(f"    {line},\n" for line in lines) + "]"
 
 
 def _assignment(name: str, value: Any) -> str:

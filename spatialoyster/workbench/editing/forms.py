@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -23,7 +23,16 @@ Kind = Literal["number", "share", "text", "choice", "choices", "years", "groups"
 # Text, the ticked choices by position, or groups of bars by position.
 Typed = str | list[int] | list[list[int]]
 _METRIC = {"mm", "cm", "m", "km", "m2", "ha", "km2", "litre", "litres", "liter", "liters", "m3", "kg"}
-_SYMBOLS = {"area": "area in", "m2": "m²", "m3": "m³", "km2": "km²", "c": "°C", "min": "minimum", "max": "maximum", "l": "L"}
+_SYMBOLS = {
+    "area": "area in",
+    "m2": "m²",
+    "m3": "m³",
+    "km2": "km²",
+    "c": "°C",
+    "min": "minimum",
+    "max": "maximum",
+    "l": "L",
+}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -101,7 +110,9 @@ class Form:
         }
 
     def words(self, action: Table) -> list[str]:
-        fields = ((key, self.field_of(key)) for key in action)
+        fields = (
+            (key, self.field_of(key)) for key in sorted(action, key=lambda key: key.startswith("cost_"))
+        )
         return [f"{label(key)}: {found.words(action[key])}" for key, found in fields if found]
 
     def action(
@@ -132,7 +143,13 @@ class Form:
             raise InputError(*problems)
         return action
 
-    def fields_named_in(self, problem: Problem) -> list[str]:
+    def placed(self, problem: Problem) -> Problem:
+        """The problem as the form shows it, with its fields' names as its place."""
+        if re.fullmatch(r"'\w+' is missing\.", problem.cause):
+            problem = replace(problem, cause="This is needed.", fix="Fill it in.")
+        return replace(problem, place=" ".join(self._fields_named_in(problem)))
+
+    def _fields_named_in(self, problem: Problem) -> list[str]:
         """The fields that a problem lies in, or else speaks of."""
         place = re.findall(r"\w+", problem.place.rpartition("actions[")[2])
         for names in (place, re.findall(r"`(\w+)`", f"{problem.cause} {problem.fix}")):
@@ -228,9 +245,9 @@ def _kind(info: FieldInfo) -> tuple[Kind | None, list[Any]]:
 
 
 def _units(name: str) -> dict[str, tuple[str, float]]:
-    """The declared key, and its spellings in US units: singular after `per`, and plural elsewhere."""
+    """The declared key and, if that is metric, its US spellings: singular after `per`, and plural elsewhere."""
     found = {name: (label(name), 1.0)}
-    for other, factor in spellings(name).items():
+    for other, factor in spellings(name).items() if _METRIC & set(name.split("_")) else ():
         grammatical = not re.search(
             r"per_(acres|bushels|cubic_yards|miles)|(?<!per_)(acre|bushel|cubic_yard|mile)(_|$)", other
         )

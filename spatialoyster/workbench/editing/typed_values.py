@@ -34,7 +34,7 @@ def read_years(text: str) -> list[int] | dict[str, int]:
     text = text.strip().lower()
     if re.fullmatch(r"\d{4}(?:[,\s]+\d{4})*", text):
         return [int(year) for year in re.findall(r"\d{4}", text)]
-    if not (span := _SPAN.fullmatch(text)):
+    if not (span := _SPAN.fullmatch(text)) or not (span[1] or span[3] or span[4]):
         raise ValueError(f"'{text:.40}' is not a set of years. Write 2030, 2032 or 2030 to 2040 every 2.")
     return {name: int(span[i]) for name, i in (("from", 1), ("to", 3), ("every", 4)) if span[i]}
 

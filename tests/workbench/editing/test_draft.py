@@ -2,7 +2,7 @@ import re
 import tomllib
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from spatialoyster.study.file.examples import examples
@@ -57,7 +57,11 @@ def comments(text):
     return set(re.findall(r"(?<!x )# .*", text))
 
 
-@pytest.mark.parametrize("text", [TABLES, *((folder / "study.toml").read_text("utf-8") for folder in examples().values())], ids=lambda text: text[2:16])
+@pytest.mark.parametrize(
+    "text",
+    [TABLES, *((folder / "study.toml").read_text("utf-8") for folder in examples().values())],
+    ids=lambda text: text[2:16],
+)
 def test_an_untouched_study_keeps_every_character(text):
     assert read(text).text == text and read(text).scenarios == tomllib.loads(text)["scenarios"]
 
@@ -76,7 +80,18 @@ def test_a_comment_outlives_its_key():
 
 def test_a_deleted_scenario_takes_only_its_own_comments():
     lost = comments(TABLES) - comments(read(TABLES).without_scenario(1).text)
-    assert lost == {f"# {text}" for text in ("about b", "on b's header", "about the shell", "on the type", "in the years", "on the amount", "on the ids")}
+    assert lost == {
+        f"# {text}"
+        for text in (
+            "about b",
+            "on b's header",
+            "about the shell",
+            "on the type",
+            "in the years",
+            "on the amount",
+            "on the ids",
+        )
+    }
 
 
 def test_a_new_action_goes_before_the_comments_that_head_the_next_scenario():
@@ -84,8 +99,12 @@ def test_a_new_action_goes_before_the_comments_that_head_the_next_scenario():
     assert text.index("# after a") < text.index('"sanctuary"') < text.index("# ---- a banner")
 
 
+@example(TABLES, [(5, 9, "\x1b\x7f\u2028\\"), (3, 1, "\x1b")])
 @settings(max_examples=40, deadline=None)
-@given(st.sampled_from([TABLES, INLINE, "[study]\nseed = 1"]), st.lists(st.tuples(st.integers(0, 5), st.integers(0, 9), st.text(min_size=1)), max_size=6))
+@given(
+    st.sampled_from([TABLES, INLINE, "[study]\nseed = 1"]),
+    st.lists(st.tuples(st.integers(0, 5), st.integers(0, 9), st.text(min_size=1)), max_size=6),
+)
 def test_any_edits_give_the_toml_of_the_same_edits_on_plain_lists(text, edits):
     draft, plain = read(text), {"scenarios": [{"name": "status quo"}]} | tomllib.loads(text)
     scenarios = plain["scenarios"]

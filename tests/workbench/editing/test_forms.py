@@ -21,6 +21,11 @@ def test_every_action_of_a_model_has_a_form_with_every_key(model):
         assert {field.name for field in form.fields} == set(form.section.model_fields) - {"type", "bars"}
 
 
+def test_a_limit_declared_in_bushels_is_offered_in_bushels_alone():
+    form = forms_of(spatialoyster.load_study({"layers": {"bars": "bars.gpkg"}}))["bushel_limit"]
+    assert list(form.field_of("bushels_per_trip").units) == ["bushels_per_trip"]
+
+
 def test_a_new_action_gets_a_form_in_us_units_and_without_its_path():
     class Dredge(BaseAction):
         """Lift buried shell."""
@@ -41,11 +46,23 @@ def test_a_new_action_gets_a_form_in_us_units_and_without_its_path():
     assert [field.name for field in form.fields] == ["years", "depth_cm", "gently", "cost_per_year"]
     assert form.fields[1].required and form.fields[1].units["depth_inches"] == ("Depth inches", 2.54)
     action = form.action({"depth_inches": "2", "gently": "false"}, {"track": "a.gpkg"}, None, None)
-    assert Dredge.model_validate(action).depth_cm == 5.08 and action["gently"] is False and action["track"] == "a.gpkg"
+    assert (
+        Dredge.model_validate(action).depth_cm == 5.08
+        and action["gently"] is False
+        and action["track"] == "a.gpkg"
+    )
 
 
 @pytest.mark.parametrize(
-    ("text", "value"), [("2.5", 2.5), (" $250,000 ", 250_000), ("1.1 million", 1_100_000), ("5e6", 5e6), ("7%", 0.07), ("-.5", -0.5)]
+    ("text", "value"),
+    [
+        ("2.5", 2.5),
+        (" $250,000 ", 250_000),
+        ("1.1 million", 1_100_000),
+        ("5e6", 5e6),
+        ("7%", 0.07),
+        ("-.5", -0.5),
+    ],
 )
 def test_numbers_are_read_as_people_write_them(text, value):
     assert read_number(text, is_share=True) == value

@@ -25,7 +25,14 @@ def test_saving_adds_the_action_and_leaves_the_rest(user, study_file):
 def test_an_edited_action_keeps_its_unit_its_selector_and_its_comments(user, study_file):
     values = user("open_action", scenario=1, index=0)["values"]
     assert values == {"years": "2021", "bushels_per_acre": "1,000"}
-    user("put_action", scenario=1, index=0, type="shell", bars=list(range(6)), values=values | {"bushels_per_acre": "1,500"})
+    user(
+        "put_action",
+        scenario=1,
+        index=0,
+        type="shell",
+        bars=list(range(6)),
+        values=values | {"bushels_per_acre": "1,500"},
+    )
     user("save")
     assert study_file.read_text() == STUDY.replace("1_000", "1500")
 
@@ -34,13 +41,20 @@ def test_a_windows_file_keeps_its_line_ends_and_its_paths(open_session, tmp_path
     (tmp_path / "zones").mkdir()
     layer([square(0, 0, 900)]).to_file(tmp_path / "zones" / "west.gpkg")
     path = write_study(tmp_path)
-    path.write_bytes(STUDY.replace('field = "creek", values = ["North"]', r'within = "zones\west.gpkg"').replace("\n", "\r\n").encode())
+    path.write_bytes(
+        STUDY.replace('field = "creek", values = ["North"]', r'within = "zones\west.gpkg"')
+        .replace("\n", "\r\n")
+        .encode()
+    )
     user = open_session(path)
     user("put_action", scenario=1, index=0, type="shell", bars=[0], values={"years": "2022", "total_m3": "9"})
     user("save")
     action = spatialoyster.load_study(path).scenarios[1].actions[0]
     assert (action.bars.within.path, action.total_m3) == ("zones/west.gpkg", 9)
-    assert path.read_bytes().count(b"\n") == path.read_bytes().count(b"\r\n") and "# all of it" in path.read_text()
+    assert (
+        path.read_bytes().count(b"\n") == path.read_bytes().count(b"\r\n")
+        and "# all of it" in path.read_text()
+    )
 
 
 def test_a_file_that_changed_meanwhile_is_never_written_over(user, study_file):
@@ -67,7 +81,9 @@ def test_unsaved_work_on_a_file_that_has_since_changed_is_set_aside(open_session
     study_file.write_text(STUDY.replace("status quo", "today"))
     again = open_session(study_file)
     assert again.names() == ["today", "shell"] and "study-unsaved-1.toml" in again("state")["notice"]
-    assert tomllib.loads(study_file.with_name("study-unsaved-1.toml").read_text())["scenarios"][2] == {"name": "new option"}
+    assert tomllib.loads(study_file.with_name("study-unsaved-1.toml").read_text())["scenarios"][2] == {
+        "name": "new option"
+    }
 
 
 def test_a_full_disk_is_announced_and_harms_nothing(user, study_file, monkeypatch):
