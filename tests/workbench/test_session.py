@@ -68,7 +68,7 @@ def test_the_quote_is_the_dose_times_the_area_times_the_price(user):
     assert not user("state")["unsaved"]
 
 
-def test_a_first_answer_comes_from_a_few_replicates_and_a_new_edit_stops_the_old_run(user, monkeypatch):
+def test_a_first_answer_is_the_first_few_replicates_and_a_new_edit_stops_the_old_run(user, study_file, monkeypatch):
     user.answer(0)
     simulate, held, release, years = answers.simulate_batch, threading.Event(), threading.Event(), []
 
@@ -81,11 +81,13 @@ def test_a_first_answer_comes_from_a_few_replicates_and_a_new_edit_stops_the_old
             yield part
 
     monkeypatch.setattr(answers, "simulate_batch", slow)
-    assert next(user.answers(1))["scenarios"][0]["replicates"] == 4
-    assert held.wait(20)
+    first = next(user.answers(1))["scenarios"][0]
+    assert first["replicates"] == 4 and held.wait(20)
     user.add(1, "sanctuary", [0])
     release.set()
     assert user.answer(1)["scenarios"][0]["replicates"] == 24 and max(years) <= 1
+    few = spatialoyster.run(spatialoyster.load_study(study_file), replicates=4)
+    assert first["values"] == pytest.approx(few["adult_density_difference"].values[1, -1], rel=1e-3, abs=1e-3)
 
 
 def test_two_scenarios_are_compared_future_by_future(user):
