@@ -8,7 +8,7 @@ import xarray as xr
 from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Schedule
 from spatialoyster.outputs import wording
-from spatialoyster.outputs.colour_scales import View, scale_for
+from spatialoyster.outputs.colour_scales import Scale, View, scale_for
 from spatialoyster.results.comparison import TIE, judged, paired
 from spatialoyster.results.variables import MEASURES, Measure
 from spatialoyster.workbench.answers import Stage
@@ -27,7 +27,6 @@ def readout(
     cubes = np.array(
         [_mapped(base.means[measure.name], own.means[measure.name], view) for base, own in pairs]
     )
-    variable = measure.name if view == "value" else f"{measure.name}_difference"
     headlines = [
         MEASURES[n] for n in dict.fromkeys((*_HEADLINES, measure.name)) if n in given and n != "cost"
     ]
@@ -39,7 +38,7 @@ def readout(
             "unit": measure.unit.label,
             "totalUnit": measure.summed_unit.label,
         },
-        "scale": vars(scale_for(xr.Dataset({variable: (("scenario", "year", "bar"), cubes)}), measure, view)),
+        "scale": vars(_scale(cubes, measure, view)),
         "scenarios": [
             {
                 "replicates": own.count,
@@ -62,6 +61,14 @@ def marks(baseline: Schedule, own: Schedule, year: int) -> dict[str, list[int]]:
     planted = (own.planted_shell + own.planted_substrate + own.planted_spat)[: year + 1].any(axis=0)
     masks = {"planted": planted, "closed": now & ~before, "opened": before & ~now, "sanctuary": before & now}
     return {name: np.flatnonzero(mask).tolist() for name, mask in masks.items()}
+
+
+def _scale(cubes: Floats, measure: Measure, view: View) -> Scale:
+    if view == "difference" and cubes.any():
+        # Classes over three powers of ten, so that what is left of a planting in later years still shows.
+        cubes = np.quantile(abs(cubes[cubes != 0]), 0.99) * np.repeat([1e-3, 1], [3, 1])
+    variable = measure.name if view == "value" else f"{measure.name}_difference"
+    return scale_for(xr.Dataset({variable: ("cell", cubes.ravel())}), measure, view)
 
 
 def _mapped(baseline: Floats, own: Floats, view: View) -> Floats:
@@ -91,11 +98,20 @@ def _figure(base: Stage, own: Stage, measure: Measure, last_year: int) -> dict[s
         "higher": int((gains > tie).sum()),
         "lower": int((gains < -tie).sum()),
         "numbers": numbers,
-        "words": {
-            name: wording.amount(value, measure.summed_unit, name.startswith("difference"))
-            for name, value in numbers.items()
-        },
+        "words": _words(numbers, measure),
     }
+
+
+def _words(numbers: dict[str, float], measure: Measure) -> dict[str, str]:
+    """A range of "+25 to +68M" would be read as starting at 25 million, so such an end is "about 0"."""
+    words = {
+        name: wording.amount(value, measure.summed_unit, "difference" in name)
+        for name, value in numbers.items()
+    }
+    for ends in (("p10", "p90"), ("difference_p10", "difference_p90")):
+        reach = max(abs(numbers[end]) for end in ends)
+        words |= {end: "about 0" for end in ends if 0 < abs(numbers[end]) < reach / 1000}
+    return words
 
 
 def _course(totals: Floats) -> dict[str, list[float]]:

@@ -68,7 +68,9 @@ def test_the_quote_is_the_dose_times_the_area_times_the_price(user):
     assert not user("state")["unsaved"]
 
 
-def test_a_first_answer_is_the_first_few_replicates_and_a_new_edit_stops_the_old_run(user, study_file, monkeypatch):
+def test_a_first_answer_is_the_first_few_replicates_and_a_new_edit_stops_the_old_run(
+    user, study_file, monkeypatch
+):
     user.answer(0)
     simulate, held, release, years = answers.simulate_batch, threading.Event(), threading.Event(), []
 

@@ -128,6 +128,13 @@ function formMessage() {
   return { type, index, values, bars: bars.length ? bars : null, in_new_scenario: startsScenario() };
 }
 
+// The server names a field by its declared unit, and the form may be showing another.
+function showFaults(problems) {
+  const relabel = (text, { name, units }) => text.replaceAll(`“${units[name][0]}”`, `“${byId(`field-${name}`).ariaLabel}”`);
+  const shown = problems.map(({ place, text }) => ({ place, text: formOf(view.form.type).fields.reduce(relabel, text) }));
+  showProblems(byId("action"), shown, byId("action-problem"));
+}
+
 function requestQuote() {
   clearTimeout(quoteTimer);
   quoting?.abort();
@@ -140,7 +147,7 @@ function requestQuote() {
     if (reply.aborted || !view.form) return;
     // Before the first try, a field that is merely still empty is no fault.
     const typedIn = (problem) => !problem.place || problem.place.split(" ").some((name) => view.form.entries[name]?.value.length);
-    showProblems(byId("action"), (reply.problems ?? []).filter((problem) => !reply.stale && (view.form.tried || typedIn(problem))), byId("action-problem"));
+    showFaults((reply.problems ?? []).filter((problem) => !reply.stale && (view.form.tried || typedIn(problem))));
     byId("quote").replaceChildren(reply.problems ? "On " : make("b", {}, dollars(reply.cost)), reply.problems ? where : ` on ${where}`);
     byId("quote").classList.remove("old");
   }, 150);
@@ -151,11 +158,11 @@ async function applyForm(event) {
   clearTimeout(quoteTimer);
   quoting?.abort();
   const sent = view.form, { problems, aborted } = await edit("put_action", () => view.form === sent && formMessage(), false);
-  if (aborted) return;
+  if (aborted || view.form !== sent) return;
   if (!problems) return closeForm(), pick([]);
   sent.tried = true;
   requestQuote();
-  showProblems(byId("action"), problems, byId("action-problem"));
+  showFaults(problems);
   byId("action").querySelector("[aria-invalid=true]")?.focus();
 }
 

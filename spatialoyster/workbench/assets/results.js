@@ -90,7 +90,8 @@ function rangeText({ words }, paired) {
 }
 
 // Good or bad only where at least 9 futures in 10 agree.
-function verdict({ numbers, better }) {
+function verdict({ numbers, words, better }) {
+  if ([words.difference_p10, words.difference_p90].includes("about 0")) return "";
   const sign = numbers.difference_p10 > 0 ? 1 : numbers.difference_p90 < 0 ? -1 : 0;
   return ["worse", "", "better"][1 + sign * better];
 }

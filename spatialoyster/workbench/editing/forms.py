@@ -199,6 +199,7 @@ def _fields(section: type[BaseAction], study: Study) -> Iterator[Field]:
             )
             default = info.default if isinstance(info.default, str | int | float) else ""
             text = re.sub(r"[:.]? ?[Aa] list(?: of years)?, or `\{.*?\}`\.? ?", "", info.description or "")
+            text = text.replace(", from 1 for January", "")
             yield Field(
                 name,
                 kind,

@@ -1,0 +1,25 @@
+import numpy as np
+
+from spatialoyster.workbench.answers import Stage
+from spatialoyster.workbench.readout import readout
+
+
+def shown(gains, by_year_and_bar):
+    means, totals = np.array(by_year_and_bar, float), np.array(gains, float)[:, None].repeat(2, axis=1)
+    base, own = (
+        Stage(len(gains), {"adult_density": 1 + k * means}, {"adult_density": 1000 + k * totals})
+        for k in (0, 1)
+    )
+    return readout([(base, own)], "adult_density", "difference", 1, 2030)
+
+
+def test_a_range_cannot_be_misread_and_a_tie_is_no_rise():
+    figure = shown([0, 25, 25, 25, 25, 25, 25, 25, 25, 68e6, 68e6], [[1], [1]])["scenarios"][0]["figures"][0]
+    assert (figure["words"]["difference_p10"], figure["words"]["difference_p90"]) == ("about 0", "+68M")
+    assert (figure["higher"], figure["lower"], figure["futures"]) == (10, 0, 11)
+
+
+def test_a_gain_that_has_faded_to_a_twentieth_still_has_a_colour():
+    reply = shown([1, 2], [[60, 62, 64], [3, 3, 0]])
+    faded, _, untouched = np.digitize(reply["scenarios"][0]["values"], reply["scale"]["breaks"])
+    assert faded > untouched
