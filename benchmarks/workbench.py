@@ -23,6 +23,7 @@ from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.simulation.run_study import run_experiment
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
 
 ROUNDS = 5
 # One every ten seconds.
@@ -80,7 +81,15 @@ def processor_seconds(process: Path) -> float:
 def run_seconds(path: Path) -> float:
     """The baseline and one scenario as `run` simulates them, in a warm process, with no file written."""
     study = spatialoyster.load_study(path)
-    experiment = prepare(revised(study, {"scenarios": [study.scenarios[i].as_written() for i in (0, 3)]}))
+    shell = {
+        "type": "shell",
+        "bars": {"regions": ["Broad Creek"]},
+        "years": [study.calendar[1]],
+        "litres_per_m2": 1,
+    }
+    experiment = prepare(
+        revised(study, {"scenarios": [{"name": "none"}, {"name": "shell", "actions": [shell]}]})
+    )
     os.environ["SPATIALOYSTER_CACHE"], cache = "off", os.environ["SPATIALOYSTER_CACHE"]
     with open_workers() as workers:
         seconds = min(timed(lambda: run_experiment(experiment, workers))[1] for _ in range(2))
@@ -88,9 +97,20 @@ def run_seconds(path: Path) -> float:
     return seconds
 
 
+def ten_choptanks(folder: Path) -> Path:
+    """With the baseline alone, since the example's other scenarios may name bars by id."""
+    path = copies(10, folder)
+    study = spatialoyster.load_study(path)
+    save_study(revised(study, {"scenarios": [study.scenarios[0].as_written()]}), path, folder, "A benchmark")
+    return path
+
+
 def edits(folder: Path) -> None:
     rows = []
-    for study in (shutil.copytree(CHOPTANK.parent, folder / "1") / "study.toml", copies(10, folder / "10")):
+    for study in (
+        shutil.copytree(CHOPTANK.parent, folder / "1") / "study.toml",
+        ten_choptanks(folder / "10"),
+    ):
         with opened(study) as (page, server):
             bars, before = page.evaluate("setting.ids.length"), processor_seconds(server)
             first, last = np.array([page.evaluate(_PLANT, [number, True]) for number in range(ROUNDS)]).T
