@@ -15,6 +15,7 @@ from spatialoyster.outputs import wording
 from spatialoyster.outputs.web.pages import _place
 from spatialoyster.problems import InputError, refusal
 from spatialoyster.results.siting import Siting
+from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation.dataset.place_variables import context_dataset
 from spatialoyster.study.actions import BaseAction
 from spatialoyster.study.file.load import load_study, revised
@@ -80,7 +81,9 @@ class Session:
                 for f in self._forms.values()
             ],
             "objectives": [
-                (term, label(term)) for term in get_args(Term) if term != "fish" or study.food_web
+                (term, MEASURES[term].title if term in MEASURES else label(term))
+                for term in get_args(Term)
+                if term != "fish" or study.food_web
             ],
             "siting": {
                 "budget": study.siting.budget,

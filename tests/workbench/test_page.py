@@ -153,3 +153,29 @@ def test_a_scenario_is_made_named_and_compared_by_keyboard_and_its_text_stays_te
     expect(page.locator("#saved")).to_have_text("Saved in study-copy-1.toml")
     saved = spatialoyster.load_study(study_file.with_name("study-copy-1.toml")).scenarios[2]
     assert saved.name == HTML and saved.actions[0].bars.ids == ["b1", "b7", "b8", "b9", "b10", "b11", "b12"]
+
+
+def test_a_budget_spent_on_bars_drawn_by_keyboard_gives_a_plan_that_can_be_edited(page):
+    page.keyboard.press("d")
+    # In place of many arrow keys: the corners of a box round the second and third bars of the south creek.
+    for bar, north, east in ((7, 1, -1), (8, 1, 1), (8, -1, 1), (7, -1, -1)):
+        lat, lng = page.evaluate("bar => setting.place.centres[bar]", bar)
+        page.evaluate(
+            "at => void panes[0].map.panTo(at, { animate: false })", [lat + north / 300, lng + east / 300]
+        )
+        page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    expect(page.locator("#picked")).to_contain_text("2 bars")
+    page.click("#open-siting")
+    page.fill("#siting [name=budget]", "lots")
+    page.keyboard.press("Enter")
+    expect(page.locator("#siting [data-for=budget]")).to_contain_text("is not a number")
+    page.fill("#siting [name=budget]", "1 million")
+    page.keyboard.press("Enter")
+    expect(page.locator("#message")).to_contain_text("The plan plants 2 sites")
+    page.get_by_label("Edit Shell").first.click()
+    expect(page.locator("#picked")).to_contain_text("1 bar,")
+    page.fill("#field-litres_per_m2", "7")
+    page.keyboard.press("Enter")
+    expect(page.locator("#actions li").first).to_contain_text("Litres per m²: 7")
+    has_actions(page, 2)

@@ -40,9 +40,9 @@ class Pane extends BaseMap {
     if (bar >= 0 && !lasso.on && view.compare === null) togglePick(bar);
   }
 
-  // There are no switches, so each overlay stays as map.html opens it.
+  // Of the overlays, only the ports show: they say where things are, and hide no bar.
   addSwitch(id, title, look, checked, onChange) {
-    onChange(checked);
+    onChange(id === "ports");
   }
 
   show(scale, { values, marks }, unit) {
