@@ -1,0 +1,109 @@
+// One map, or two that move together. The drawing is that of map.html.
+const MARKS = [
+  { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
+  { name: "closed", title: "Newly closed", colour: "#e5484d", width: 6 },
+  { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 6 },
+  { name: "planted", title: "Planted so far", colour: "#2e9e4f", width: 4.5 },
+];
+const panes = [];
+const hiddenMarks = new Set();
+
+class Pane extends BaseMap {
+  constructor(id, place) {
+    const map = L.map(id, { zoomSnap: 0.25, zoomControl: false, attributionControl: false, boxZoom: false, doubleClickZoom: false, zoomAnimation: false, keyboardPanDelta: 30 });
+    super(map, place);
+    L.control.scale().addTo(map);
+    L.control.zoom({ position: "bottomleft" }).addTo(map);
+    Object.assign(this, { marks: {}, values: null });
+    this.addContextOverlays();
+    for (const { name, colour, width } of MARKS) {
+      this.bars.outlines.push({ colour, width, on: true, has: (bar) => !hiddenMarks.has(name) && this.marks[name]?.has(bar) });
+    }
+    this.bars.outlines.push({ colour: "#00b4d8", width: 8, on: true, has: (bar) => view.compare === null && picked.has(bar) });
+    // Bars must be seen from the back of a room.
+    Object.assign(this.bars, { fill: () => "#c4c7c9", smallestPixels: Math.max(5.5, innerWidth / 240) });
+    // A banner changes only the height, and should not move the view. A projector changes the width.
+    const resized = () => (byId(id).clientWidth && byId(id).clientWidth !== this.width ? this.showAll() : map.invalidateSize({ animate: false }));
+    new ResizeObserver(resized).observe(byId(id));
+    map.on("mousemove", (event) => this.describe(this.bars.barAt(event.latlng)));
+    map.on("mouseout", () => this.describe(-1));
+    map.on("moveend", () => this.byKeyboard && this.describe(this.bars.barAt(map.getCenter())));
+    map.on("moveend", () => (this.lead(), placeKey()));
+  }
+
+  get byKeyboard() {
+    return this.map.getContainer().matches(":focus-visible");
+  }
+
+  // A click picks a bar, in place of opening its card.
+  select(bar) {
+    if (bar >= 0 && !lasso.on && view.compare === null) togglePick(bar);
+  }
+
+  // Of the overlays, only the ports show: they say where things are, and hide no bar.
+  addSwitch(id, title, look, checked, onChange) {
+    onChange(id === "ports");
+  }
+
+  show(scale, { values, marks }, unit) {
+    Object.assign(this, { values, unit });
+    for (const { name } of MARKS) this.marks[name] = new Set(marks[name]);
+    this.paint(scale, (bar) => values[bar]);
+  }
+
+  describe(bar) {
+    byId("hover").hidden = bar < 0;
+    if (bar < 0) return;
+    const facts = [areaText(setting.areas[bar])];
+    if (this.values) facts.push(this.marks.closed.has(bar) || this.marks.sanctuary.has(bar) ? "closed" : "open", this.unit(this.values[bar]));
+    byId("hover").replaceChildren(make("b", {}, this.data.names[bar]), ` · ${facts.join(" · ")}`);
+  }
+
+  lead() {
+    const other = view.compare !== null && panes.find((pane) => pane !== this);
+    if (!other || Pane.moving) return;
+    Pane.moving = true;
+    other.map.setView(this.map.getCenter(), this.map.getZoom(), { animate: false });
+    Pane.moving = false;
+  }
+
+  showAll() {
+    this.width = this.map.getContainer().clientWidth;
+    this.map.invalidateSize({ animate: false }).setMinZoom(0).fitBounds(this.bars.bounds, { paddingTopLeft: [24, 44], paddingBottomRight: [24, 24], animate: false });
+  }
+}
+
+const shownPanes = () => panes.slice(0, view.compare === null ? 1 : 2);
+
+// The key lists only the rings that are on the map, and sits in the corner where it hides fewer bars.
+function placeKey() {
+  const pane = shownPanes().at(-1), key = byId("key");
+  if (!pane?.values) return;
+  for (const { name } of MARKS) byId(`mark-${name}`).hidden = !shownPanes().some(({ marks }) => marks[name]?.size);
+  const size = pane.map.getSize(), under = (top) => {
+    const area = L.latLngBounds([[size.x - key.offsetWidth - 10, top], [size.x, top + key.offsetHeight + 10]].map((at) => pane.map.containerPointToLatLng(at)));
+    return setting.place.centres.filter((centre) => area.contains(centre)).length;
+  };
+  key.classList.toggle("low", under(size.y - key.offsetHeight - 10) < under(0));
+}
+
+function arrangeMaps() {
+  const comparing = view.compare !== null;
+  if (comparing === document.body.classList.contains("comparing")) return;
+  document.body.classList.toggle("comparing", comparing);
+  byId("second").hidden = !comparing;
+  if (comparing) panes[1] ??= new Pane("map-1", setting.place);
+  shownPanes().forEach((pane) => pane.showAll());
+}
+
+function startMaps() {
+  panes.push(new Pane("map-0", setting.place));
+  for (const { name, title, colour } of MARKS) {
+    const box = make("input", { type: "checkbox", checked: true });
+    box.onchange = () => {
+      hiddenMarks[box.checked ? "delete" : "add"](name);
+      panes.forEach((pane) => pane.bars.draw());
+    };
+    byId("marks").append(make("label", { id: `mark-${name}`, hidden: true }, box, swatch({ border: `3px solid ${colour}` }), title));
+  }
+}
