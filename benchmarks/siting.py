@@ -6,25 +6,33 @@ python -m benchmarks.siting [enumerated] [scores] [rules]
 import os
 import sys
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
+from scipy import sparse
 from scipy.stats import rankdata, spearmanr
 
 import spatialoyster
 from benchmarks.support import CHOPTANK, print_table, timed
-from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen
+from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen, read_choices
+from spatialoyster.analysis.siting.objective import objective_of
 from spatialoyster.analysis.siting.request import with_request
 from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.analysis.siting.site import begin_search, site_experiment
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.outputs.wording import number
+from spatialoyster.problems import Findings
 from spatialoyster.results.comparison import confidence_margin
-from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.prepared_study import Experiment, assemble, prepare
+from spatialoyster.simulation.workers.interface import Workers
 from spatialoyster.simulation.workers.opening import open_workers
+from spatialoyster.study.file.load import revised
+from spatialoyster.study.overrides import with_values
+from spatialoyster.study.schema import Study
 from tests.analysis.siting import small_cases
 
 BUDGETS = (250_000, 1_000_000, 4_000_000)
-RANDOM_PLANS = 10
+RANDOM_PLANS, JUDGING_REPLICATES = 5, 200
 
 
 def request(budget: float, objective: str) -> Experiment:
@@ -77,13 +85,14 @@ def rules(experiment: Experiment, objective: str) -> dict[str, Floats]:
     landscape, area = experiment.landscape, experiment.landscape.productive_area
     adults = landscape.initial_densities[1:].sum(axis=0)
     supply = landscape.transport((adults * area)[None])[0]
-    mortality = experiment.bottom.regional["natural_mortality"] + experiment.bottom.regional["shell_loss"]
-    factors = [landscape.habitat.litres_per_m2, supply, -mortality] + [-landscape.port_distance] * (
-        objective == "harvest"
-    )
+    mortality = experiment.bottom.regional["natural_mortality"]
+    factors = [landscape.habitat.litres_per_m2, experiment.model.facts["local_set"] * supply, -mortality] + [
+        -landscape.port_distance
+    ] * (objective == "harvest")
     return {
         "Best habitat": landscape.habitat.litres_per_m2,
         "Suitability index": np.prod([rankdata(factor) for factor in factors], axis=0) ** (1 / len(factors)),
+        "Best set": experiment.model.facts["local_set"],
         "Larval source": adults * landscape.transport.source_value(area[None])[0],
     }
 
@@ -107,55 +116,86 @@ def versions(
             yield fill(choices, priority, option, budget)
 
 
+def _plans(experiment: Experiment, objective: str, budget: float, workers: Workers) -> dict[str, list[Ints]]:
+    """The plan, and each rule in its best version as judged on the search's own replicates."""
+    found = site_experiment(experiment, workers)
+    search, goal = begin_search(experiment, workers)
+    choices, random = search.choices, np.random.default_rng(1)
+    labels = [option.label for option in choices.options]
+    picked = dict(zip(found.plan["bar"], found.plan["treatment"].map(labels.index), strict=True))
+    groups = {"Plan": [np.array([picked.get(id, NOTHING) for id in choices.ids])]}
+    draws = [
+        list(versions(experiment, choices, random.random(len(choices.ids)), objective, budget))
+        for _ in range(RANDOM_PLANS)
+    ]
+    options = {"Random": [list(version) for version in zip(*draws, strict=True)]}
+    for name, merit in rules(experiment, objective).items():
+        options[name] = [[plan] for plan in versions(experiment, choices, merit, objective, budget)]
+    for name, choice in options.items():
+        search.simulate(plan for plans in choice for plan in plans)
+        groups[name] = max(
+            choice, key=lambda plans: sum(float(goal.weights @ search.terms(p)) for p in plans)
+        )
+    assert all(
+        0.98 * budget < chosen(choices.cost, p).sum() <= budget for plans in groups.values() for p in plans
+    )
+    return groups
+
+
+def _truths(experiment: Experiment) -> dict[str, list[Study]]:
+    """What the planner assumed; five worlds whose regions' sets are off by a factor of about two; the other rule."""
+    study, random = experiment.study, np.random.default_rng(2)
+    sets = {
+        f"regions.{code}.spat_per_litre": region.spat_per_litre or 0 for code, region in study.regions.items()
+    }
+    others = [
+        {name: value * float(random.lognormal(0, 0.7)) for name, value in sets.items()} for _ in range(5)
+    ]
+    return {
+        "as assumed": [study],
+        "other local sets": [with_values(study, values) for values in others],
+        "published rule": [revised(study, {"parameters": {"settlement": "published"}})],
+    }
+
+
+def _gains(
+    truths: list[Study], experiment: Experiment, groups: dict[str, list[Ints]], workers: Workers
+) -> Floats:
+    """By group and replicate, over futures that the search never saw."""
+    parts, each, plans = (
+        [],
+        JUDGING_REPLICATES // len(truths),
+        [plan for plans in groups.values() for plan in plans],
+    )
+    for i, truth in enumerate(truths):
+        world = assemble(truth, experiment.landscape, Findings())
+        choices, objective = read_choices(world, 0), objective_of(truth, world.bottom.productive_area)
+        simulator = Simulator(world, choices, objective, sparse.csr_array((len(choices.of_bar),) * 2))
+        tasks = [
+            (batch, [np.full(len(choices.ids), NOTHING), *plans], False)
+            for batch in world.batches(each, i * each)
+        ]
+        totals = np.concatenate(workers.map(Simulator.totals, simulator, tasks), axis=2)
+        parts.append(totals[:, objective.terms.index(next(iter(truth.siting.objective)))])
+    totals = np.concatenate(parts, axis=1)
+    ends = np.cumsum([len(plans) for plans in groups.values()])[:-1]
+    return np.array([part.mean(axis=0) for part in np.split(totals[1:] - totals[0], ends)])
+
+
 def against_rules() -> None:
     rows = []
-    for objective in ("adults", "harvest"):
-        for budget in BUDGETS:
-            experiment = request(budget, objective)
-            with open_workers(None) as workers:
-                found = site_experiment(experiment, workers)
-                search, goal = begin_search(experiment, workers)
-                choices, random = search.choices, np.random.default_rng(1)
-                labels = [option.label for option in choices.options]
-                picked = dict(zip(found.plan["bar"], found.plan["treatment"].map(labels.index), strict=True))
-                groups = {"Plan": [np.array([picked.get(id, NOTHING) for id in choices.ids])]}
-                # A rule gets its best version, as judged on the search's own replicates.
-                draws = [
-                    list(versions(experiment, choices, random.random(len(choices.ids)), objective, budget))
-                    for _ in range(RANDOM_PLANS)
+    for objective, budget in product(("adults", "harvest"), BUDGETS):
+        experiment = request(budget, objective)
+        with open_workers(None) as workers:
+            groups = _plans(experiment, objective, budget, workers)
+            for truth, studies in _truths(experiment).items():
+                ours, *others = _gains(studies, experiment, groups, workers)
+                leads = [
+                    f"{(ours - g).mean() / g.mean():+.0%} ± {confidence_margin(ours - g, 0) / g.mean():.0%}"
+                    for g in others
                 ]
-                options = {"Random": [list(version) for version in zip(*draws, strict=True)]}
-                options |= {
-                    n: [[p] for p in versions(experiment, choices, m, objective, budget)]
-                    for n, m in rules(experiment, objective).items()
-                }
-                for name, choice in options.items():
-                    search.simulate(plan for plans in choice for plan in plans)
-                    groups[name] = choice[
-                        int(
-                            np.argmax(
-                                [
-                                    sum(float(goal.weights @ search.terms(p)) for p in plans)
-                                    for plans in choice
-                                ]
-                            )
-                        )
-                    ]
-                gains = {}
-                for name, plans in groups.items():
-                    assert all(0.98 * budget < chosen(choices.cost, plan).sum() <= budget for plan in plans)
-                    tasks = [(batch, [search.empty, *plans], False) for batch in experiment.batches(100)]
-                    totals = goal.weights @ np.concatenate(
-                        workers.map(Simulator.totals, search.simulator, tasks), axis=2
-                    )
-                    gains[name] = (totals[1:] - totals[0]).mean(axis=0)
-            ours = gains.pop("Plan")
-            leads = [
-                f"{(ours - g).mean() / g.mean():+.0%} ± {confidence_margin(ours - g, 0) / g.mean():.0%}"
-                for g in gains.values()
-            ]
-            rows.append((objective, f"${budget:,}", number(ours.mean()), *leads))
-    print_table(("Objective", "Budget", "Plan's gain", *gains), rows)
+                rows.append((objective, f"${budget:,}", truth, number(ours.mean()), *leads))
+    print_table(("Objective", "Budget", "Truth", "Plan's gain", *list(groups)[1:]), rows)
 
 
 if __name__ == "__main__":

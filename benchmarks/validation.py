@@ -1,4 +1,4 @@
-"""Remakes every table of docs/validation.md. DATA_FOLDER holds the real choptank/ and apalachicola/ data.
+"""Remakes every table of docs/validation.md. DATA_FOLDER holds the real data that the page names.
 
 python -m benchmarks.validation DATA_FOLDER
 """
@@ -10,20 +10,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.calibration import Calibration, calibrate
-from benchmarks.hindcast import Hindcast, hindcast, read_assessment, score_table
-from benchmarks.support import CHOPTANK, baseline_totals
+from benchmarks.assessment import read_assessment
+from benchmarks.calibration import Calibration, calibrate, published_example
+from benchmarks.plantings import evidence_table
+from benchmarks.skill import skill_tables
+from benchmarks.support import CHOPTANK
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.models.energy import paper as powell
 from spatialoyster.models.foodweb import paper as gomez
 from spatialoyster.models.oysterfutures.fitting.unknowns import CATCHABILITY
-from spatialoyster.models.oysterfutures.model import OysterFutures
+from spatialoyster.models.oysterfutures.settlement.published import CHOPTANK_EGGS_PER_FECUNDITY
 from spatialoyster.models.shell_budget import paper as pine
 from spatialoyster.models.shell_budget.fitting.fitted import EXPLOITATION
 from spatialoyster.results.fit import Fit
-from spatialoyster.simulation.prepared_study import prepare
+from spatialoyster.simulation.run_study import run
 from spatialoyster.study.file.examples import examples
 from spatialoyster.study.file.load import load_study, revised
+from spatialoyster.study.units import LITRES_PER_BUSHEL
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 _POWELL_PAIRS = (
@@ -62,16 +65,6 @@ def with_tables(page: str, tables: dict[str, pd.DataFrame]) -> str:
     return page
 
 
-def hindcast_tables(result: Hindcast) -> dict[str, pd.DataFrame]:
-    scores = score_table(result.forecasts).set_index("2011 to 2017")
-    verdicts = {
-        f"Beats {baseline}": scores.loc["RMSE, model"] < scores.loc[f"RMSE, {baseline}"]
-        for baseline in ("same as 2010", "regional mean")
-    }
-    table = pd.concat([scores.astype(object), pd.DataFrame(verdicts).T.astype(object)])
-    return {"hindcast": table.rename_axis("2011 to 2017").reset_index()}
-
-
 def _estimates(result: Fit) -> dict[str, str]:
     def shown(row: dict[str, object]) -> str:
         interval = f"{cell(row['estimate'])} ({cell(row['low'])} to {cell(row['high'])})"
@@ -81,37 +74,92 @@ def _estimates(result: Fit) -> dict[str, str]:
     return {row["parameter"]: shown(row) for row in rows}
 
 
-def calibration_tables(past: Fit, calibration: Calibration) -> dict[str, pd.DataFrame]:
-    example = load_study(CHOPTANK)
-    shipped = {a.name: a.value for a in example.assumptions()}
-    model = prepare(example).model
-    assert isinstance(model, OysterFutures)
-    shipped |= {"eggs_per_fecundity": model.eggs_per_fecundity, CATCHABILITY: 1.0}
-    columns = {
-        "Hindcast, 1999-2010": _estimates(past),
-        "2005-2017": _estimates(calibration.recent),
-        "On the example": calibration.example.estimates.set_index("parameter")["estimate"].to_dict(),
+def calibration_tables(calibration: Calibration) -> dict[str, pd.DataFrame]:
+    shipped = {a.name: a.value for a in published_example().assumptions()}
+    shipped |= {"eggs_per_fecundity": CHOPTANK_EGGS_PER_FECUNDITY, CATCHABILITY: 1.0}
+    recent, on_example = (
+        _estimates(calibration.recent),
+        calibration.example.estimates.set_index("parameter")["estimate"],
+    )
+    rows = [(f"`{name}`", estimate, on_example.get(name), shipped[name]) for name, estimate in recent.items()]
+    return {
+        "calibration": pd.DataFrame(rows, columns=["Parameter", "2005-2017", "On the example", "Shipped"])
     }
-    rows = [
-        (f"`{name}`", *(column.get(name) for column in columns.values()), shipped[name])
-        for name in columns["Hindcast, 1999-2010"]
-    ]
-    return {"calibration": pd.DataFrame(rows, columns=["Parameter", *columns, "Shipped"])}
 
 
-def status_quo_tables() -> dict[str, pd.DataFrame]:
-    experiment = prepare(revised(load_study(CHOPTANK), {"scenarios": [{"name": "status quo"}]}))
-    totals = baseline_totals(experiment)
+def example_tables() -> dict[str, pd.DataFrame]:
+    """The Choptank example's status quo and its shell, beside Maryland's assessment."""
+    study = load_study(CHOPTANK)
+    kept = [scenario.as_written() for scenario in study.scenarios if scenario.name in ("status quo", "shell")]
+    results = run(revised(study, {"scenarios": kept}))
+    quo = results.isel(scenario=0)
     rows = {
-        title: totals[f"total_{name}"].mean(axis=1) / scale
+        title: quo[f"total_{name}"].mean("replicate").values / scale
         for title, name, scale in (
             ("Harvest, thousand bushels", "harvest", 1e3),
             ("Adults, millions", "adults", 1e6),
-            ("Habitat, million litres", "habitat", 1e6 / experiment.bottom.productive_area.sum()),
+            ("Spat, millions", "spat", 1e6),
+            ("Habitat, million litres", "habitat", 1e6 / float(results["productive_area"].sum())),
         )
     }
-    table = pd.DataFrame(rows, index=experiment.study.calendar).iloc[[0, 1, 5, 10, 25]].T
-    return {"status quo": table.rename_axis("Mean of 100 replicates").reset_index()}
+    course = pd.DataFrame(rows, index=study.calendar).iloc[[0, 1, 5, 10, 25]].T
+
+    # As many years as the assessment has.
+    spat = quo["region_spat"].values[:, 1:20]
+    per_litre = spat.mean(axis=(0, 1)) / np.bincount(
+        np.searchsorted(results["region"], results["bar_region"]),
+        (quo["habitat"][1:20].mean("year") * quo["productive_area"]).values,
+    )
+    logs = np.log(spat) - np.log(spat).mean(axis=1, keepdims=True)
+    adults = np.log(quo["region_adults"].values[:, :19])
+    adults -= adults.mean(axis=1, keepdims=True)
+    harvest = results["total_harvest"].mean("replicate").sum("year").values
+    bushels = float((results["planted_shell"][1] * results["productive_area"]).sum()) / LITRES_PER_BUSHEL
+    checks = [
+        (
+            "Spat in regions 053, 137, 237, 337, 437, 537 and 637",
+            "12.0, 9.1, 4.9, 2.0, 22.5, 29.7, 3.7 a half bushel",
+            f"{', '.join(f'{x:.1f}' for x in per_litre)} a litre",
+            "an input",
+        ),
+        ("Broad Creek against the Upper Choptank, per litre", "15", per_litre[5] / per_litre[3], "an input"),
+        (
+            "SD of log spat among years, the whole Choptank",
+            "0.91",
+            np.log(spat.sum(axis=2)).std(axis=1, ddof=1).mean(),
+            "unseen",
+        ),
+        ("The same within a region", "1.25", logs.std(axis=1, ddof=1).mean(), "calibrated"),
+        (
+            "Its correlation from one year to the next",
+            "0.1",
+            (logs[:, 1:] * logs[:, :-1]).mean() / logs.var(),
+            "unseen",
+        ),
+        ("SD of log mean set among regions", "1.02, statewide", np.log(per_litre).std(ddof=1), "an input"),
+        (
+            "Slope of log spat on last year's log adults",
+            "0.23",
+            (logs * adults).sum() / (adults**2).sum(),
+            "calibrated",
+        ),
+        (
+            "Bushels landed for each bushel of the shell scenario",
+            "0.2, of seed",
+            (harvest[1] - harvest[0]) / bushels,
+            "unseen",
+        ),
+    ]
+    return {
+        "status quo": course.rename_axis("Mean of 100 replicates").reset_index(),
+        "example": pd.DataFrame(checks, columns=["Check", "Assessed", "The example", "Status"]).map(
+            lambda value: round(value, 2) if isinstance(value, float) else value
+        ),
+    }
+
+
+def planting_tables() -> dict[str, pd.DataFrame]:
+    return {"plantings": evidence_table()}
 
 
 def shell_budget_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -173,10 +221,8 @@ def food_web_tables() -> dict[str, pd.DataFrame]:
 
 
 def main(folder: Path) -> None:
-    assessment = read_assessment(folder)
-    result = hindcast(assessment)
-    tables = hindcast_tables(result) | calibration_tables(result.fit, calibrate(assessment))
-    tables |= status_quo_tables() | shell_budget_tables(folder / "apalachicola")
+    tables = skill_tables(folder) | calibration_tables(calibrate(read_assessment(folder)))
+    tables |= planting_tables() | example_tables() | shell_budget_tables(folder / "apalachicola")
     tables |= energy_tables() | food_web_tables()
     PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), tables), encoding="utf-8")
 

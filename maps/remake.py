@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
+from workbench_picture import photograph_workbench
 
 import spatialoyster
 from spatialoyster.study.file.examples import examples
@@ -35,6 +36,7 @@ def main(folder: Path) -> None:
         page.evaluate("oysterMap.select(oysterMap.data.names.indexOf('Broad Creek 60'))")
         page.wait_for_selector("#chart svg")
         page.screenshot(path=folder / "page.png")
+        shrink(photograph_workbench(browser, folder), "workbench.png", 1366)
     shrink(folder / "page.png", "web_map.png", 1300)
 
 

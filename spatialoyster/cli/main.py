@@ -18,6 +18,7 @@ from spatialoyster.cli.commands.redraw import redraw
 from spatialoyster.cli.commands.reproduce import reproduce
 from spatialoyster.cli.commands.run import run
 from spatialoyster.cli.commands.sensitivity import sensitivity
+from spatialoyster.cli.commands.serve import serve
 from spatialoyster.cli.commands.site import site
 from spatialoyster.problems import InputError
 
@@ -41,7 +42,7 @@ def options(
     """Simulate oyster restoration and fishery options, bar by bar. Start with: spatialoyster demo"""
 
 
-for _command in (demo, init, check, run, site, fit, backtest, reproduce, sensitivity):
+for _command in (demo, init, check, run, serve, site, fit, backtest, reproduce, sensitivity):
     app.command()(_command)
 app.command("map")(redraw)
 app.command()(export)

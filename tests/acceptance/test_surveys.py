@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 
 import spatialoyster
@@ -21,8 +22,15 @@ def test_north_carolina_starts_from_what_init_writes(shared, tmp_path):
     assert command("init", tmp_path, "--bars", bars, "--survey", survey).code == 0
     path = tmp_path / "study.toml"
     path.write_text(path.read_text("utf-8").replace("start_year = 2025", "start_year = 2023"), "utf-8")
-    first = spatialoyster.run(spatialoyster.load_study(path), replicates=1).isel(scenario=0, year=0)
-    first = first.swap_dims(bar="bar_name")
+    assert command("run", path, "-o", tmp_path / "out", "--replicates", 40).code == 0
+    results = (
+        spatialoyster.open_results(tmp_path / "out" / "results.nc").isel(scenario=0).swap_dims(bar="bar_name")
+    )
+    first = results.sel(year=2023)
+    # 1,074 were seen.
+    assert 1074 / 2 < results["adult_density"].sel(bar_name="Swan Island", year=2025) < 1074 * 2
+    assert {"surveyed", "unsurveyed"} <= set(pyogrio.list_layers(tmp_path / "out" / "results.gpkg")[:, 0])
+    assert len(spatialoyster.site(spatialoyster.load_study(path), 500_000, replicates=5).plan)
     assert first["adult_density"].sel(bar_name="Swan Island") == pytest.approx(1675, rel=0.2)
     assert first["survey_basis"].sel(bar_name="Maw Point") == "predicted"
 

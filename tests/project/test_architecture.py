@@ -18,6 +18,7 @@ MAY_IMPORT = {
     "simulation": {"study", "results", "landscape", "models"},
     "analysis": {"study", "results", "layers", "landscape", "models", "simulation"},
     "outputs": {"study", "results"},
+    "workbench": {"study", "results", "landscape", "models", "simulation", "analysis", "outputs"},
 }
 
 

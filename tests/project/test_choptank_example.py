@@ -1,11 +1,14 @@
 import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
 from numpy.testing import assert_allclose
 
 import spatialoyster
-from spatialoyster.models.oysterfutures.model import CHOPTANK_EGGS_PER_FECUNDITY
+from benchmarks.calibration import published_example
+from spatialoyster.models.oysterfutures.settlement.published import CHOPTANK_EGGS_PER_FECUNDITY
 from spatialoyster.simulation.prepared_study import prepare
+from tests.support import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +36,11 @@ def test_the_status_quo_is_believable(results):
     adults = baseline.total_adults.mean("replicate").values
     assert adults[5] > adults[0] / 2 and adults.min() > adults[0] / 5 and adults.max() < 2 * adults[0]
     assert results.adult_density.max() < 1000
-    limited = baseline.shell_limited[1:].mean("year")
-    assert (limited > 0.5).sum() > 50 and (limited < 0.5).sum() > 50
+    # The assessed adults of 1999 to 2017 run from 75 to 482 million, and the set has an SD of 0.91 among years.
+    assert 75e6 < adults.min() and adults.max() < 482e6
+    assert 0.6 < np.log(baseline.total_spat[:, 1:]).std("year").mean() < 1.3
+    per_litre = (baseline.spat_density / baseline.habitat)[1:].mean("year").groupby(results.bar_region).mean()
+    assert 6 < per_litre.sel(bar_region="537") / per_litre.sel(bar_region="337") < 40
 
 
 def test_every_output_says_it_is_illustrative(demo, results):
@@ -44,6 +50,16 @@ def test_every_output_says_it_is_illustrative(demo, results):
     assert np.all(pyogrio.read_dataframe(demo / "results.gpkg", layer="bars")["data"] == "illustrative")
 
 
-def test_the_default_egg_constant_is_the_one_this_study_gives(demo):
-    model = prepare(spatialoyster.load_study(demo / "study.toml")).model
-    assert model.eggs_per_fecundity == pytest.approx(CHOPTANK_EGGS_PER_FECUNDITY, rel=0.01)
+def test_the_published_rule_gives_the_first_releases_numbers():
+    """The fixture's totals are those of the first release's own code."""
+    study = published_example()
+    assert prepare(study).model.rule.eggs_per_fecundity == pytest.approx(
+        CHOPTANK_EGGS_PER_FECUNDITY, rel=0.01
+    )
+    found = spatialoyster.run(study, replicates=3)
+    released = pd.read_csv(ROOT / "tests/fixtures/published_rule/totals.csv").set_index(
+        ["scenario", "replicate", "year"]
+    )
+    assert_allclose(found[list(released)].to_dataframe().loc[released.index], released, rtol=1e-9)
+    limited = found.shell_limited[0, 1:].mean("year")
+    assert (limited > 0.5).sum() > 50 and (limited < 0.5).sum() > 50

@@ -42,7 +42,7 @@ def closed_record():
     return record()
 
 
-def test_survival_growth_and_the_set_come_back(closed_record):
+def test_survival_and_growth_come_back(closed_record):
     model = prepared_of(LAYER, layers=surveyed(closed_record)).model
     learnt = model.learnt
     assert_allclose(0.25 * learnt.mortality_factor, TRUTH["natural_mortality"], rtol=0.25)
@@ -50,7 +50,15 @@ def test_survival_growth_and_the_set_come_back(closed_record):
     assert learnt.parameters.growth_rate == pytest.approx(TRUTH["growth_rate"], rel=0.1)
     assert abs(learnt.market_mortality).max() < 0.15
     assert set(model.facts["set_source"]) == {"the survey"}
-    assert abs(np.log(model.facts["local_set"] / TRUTH["spat_per_litre"]).mean()) < np.log(1.6)
+
+
+@pytest.mark.slow
+def test_the_set_comes_back_over_many_records():
+    """Any one record has a run of good or bad years, which leaves its mean set off by a third or so."""
+    sets = [
+        prepared_of(LAYER, layers=surveyed(record(seed=seed))).model.facts["local_set"] for seed in range(8)
+    ]
+    assert np.mean(sets) == pytest.approx(TRUTH["spat_per_litre"], rel=0.3)
 
 
 def test_recent_years_count_for_more(closed_record):

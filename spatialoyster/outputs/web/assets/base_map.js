@@ -64,11 +64,12 @@ const BarsLayer = L.Layer.extend({
     const scale = map.getZoomScale(map.getZoom(), 16), shift = map.latLngToContainerPoint(this.bounds.getCenter());
     context.setTransform(scale * ratio, 0, 0, scale * ratio, shift.x * ratio, shift.y * ratio);
     context.lineJoin = "round";
+    const smallest = this.smallestPixels ?? SMALLEST_PIXELS;
     const pixels = this.data.widths.map((metres) => (metres / this.metresPerUnit) * scale);
     const shapes = this.paths.map((path, bar) => {
-      if (pixels[bar] >= SMALLEST_PIXELS) return path;
+      if (pixels[bar] >= smallest) return path;
       const dot = new Path2D();
-      dot.arc(this.centres[bar].x, this.centres[bar].y, SMALLEST_PIXELS / 2 / scale, 0, 7);
+      dot.arc(this.centres[bar].x, this.centres[bar].y, smallest / 2 / scale, 0, 7);
       return dot;
     });
     const stroke = (bar, colour, width) => {
