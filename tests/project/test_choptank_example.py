@@ -37,7 +37,7 @@ def test_the_status_quo_is_believable(results):
     assert adults[5] > adults[0] / 2 and adults.min() > adults[0] / 5 and adults.max() < 2 * adults[0]
     assert results.adult_density.max() < 1000
     # The assessed adults of 1999 to 2017 run from 75 to 482 million, and the set has an SD of 0.91 among years.
-    assert 75e6 < adults.min() and adults.max() < 482e6
+    assert adults.min() > 75e6 and adults.max() < 482e6
     assert 0.6 < np.log(baseline.total_spat[:, 1:]).std("year").mean() < 1.3
     per_litre = (baseline.spat_density / baseline.habitat)[1:].mean("year").groupby(results.bar_region).mean()
     assert 6 < per_litre.sel(bar_region="537") / per_litre.sel(bar_region="337") < 40
