@@ -17,8 +17,8 @@ HALF_LIFE_YEARS = 3.0
 _PROCESS_SD = 0.3
 # Before the survey is seen: the SDs of the logs of spat M, adult M and K, and of the extra M of market oysters.
 _PRIOR_SDS = np.array([1.0, 0.7, 0.4, 0.5])
-# The SDs expected among places: of log M, and of that extra M.
-_AMONG_PLACES = (0.3, 0.2)
+# The SDs expected among places: of the logs of spat M and adult M, and of that extra M.
+_AMONG_PLACES = (0.5, 0.3, 0.2)
 _STEP = 1e-4
 _MIXES = np.linspace(0, 1, 41)
 
@@ -66,8 +66,8 @@ class _Pairs:
         self.scale = np.array([np.ones(len(year)), self.divided]) / np.sqrt(variance)
         self.weight = recency(survey.years)[year + 1]
 
-    def misses(self, rates: Floats, level: Floats | float = 0.0, extra: Floats | float = 0.0) -> Floats:
-        """In SDs, by size class and pair. `level` is each pair's departure in log M, and `extra` in market M."""
+    def misses(self, rates: Floats, levels: Floats, extra: Floats) -> Floats:
+        """In SDs, by size class and pair. `levels` are each pair's departures in log M, and `extra` in market M."""
         share = equations.market_share(
             self.p.model_copy(update={"growth_rate": self.p.growth_rate * np.exp(rates[2])})
         )
@@ -80,7 +80,7 @@ class _Pairs:
             self.adults * np.interp(self.mix, _MIXES, weights @ ages)
             for weights in (1 - size, size, (1 - size) * older, size * older)
         )
-        spat_kept, kept = np.exp(-self.usual * np.exp(rates[:2, None] + level))
+        spat_kept, kept = np.exp(-self.usual * np.exp(rates[:2, None] + levels))
         market_kept = kept * self.spared * np.exp(-rates[3] - extra)
         adults = self.spat * spat_kept + small * kept + market * market_kept
         grown = self.divided * (
@@ -106,10 +106,10 @@ def learn_survival(
     if not len(pairs.place):
         return None
     sds = _PRIOR_SDS * [1, 1, learn_growth, 1]
-    standard, departures, errors = np.zeros(4), np.zeros((2, places)), np.zeros((2, places))
+    standard, departures, errors = np.zeros(4), np.zeros((3, places)), np.zeros((3, places))
 
     def misses(standard: Floats, departures: Floats) -> Floats:
-        return pairs.misses(standard * sds, *departures[:, pairs.place])
+        return pairs.misses(standard * sds, departures[:2, pairs.place], departures[2, pairs.place])
 
     for _ in range(3):
         root = np.sqrt(pairs.trust(misses(standard, departures)))
@@ -119,7 +119,7 @@ def learn_survival(
     for i, spread in enumerate(_AMONG_PLACES):
         # One Gauss-Newton step gives each place's own estimate and its variance.
         now = misses(standard, departures)
-        slope = (misses(standard, departures + _STEP * (np.arange(2) == i)[:, None]) - now) / _STEP
+        slope = (misses(standard, departures + _STEP * (np.arange(3) == i)[:, None]) - now) / _STEP
         information, pull = (
             group_sums(pairs.place, (pairs.trust(now) * slope * x).sum(axis=0), places) for x in (slope, now)
         )
@@ -131,8 +131,8 @@ def learn_survival(
             departures[i] = pooled.mean - np.average(pooled.mean, weights=information + 1e-12)
             errors[i] = pooled.sd
     rates = standard * sds
-    spat, adult = usual * np.exp(rates[:2, None] + departures[0])
+    spat, adult = usual * np.exp(rates[:2, None] + departures[:2])
     growth = float(p.growth_rate * np.exp(rates[2]))
     return Survival(
-        growth, spat, adult, rates[3] + departures[1], errors[0].clip(max=_PRIOR_SDS[1]), len(pairs.place)
+        growth, spat, adult, rates[3] + departures[2], errors[1].clip(max=_PRIOR_SDS[1]), len(pairs.place)
     )
