@@ -20,7 +20,10 @@ def compiled(function: Function) -> Function:
 
     numba's cache does not notice edits to other files: keep a compiled function beside those it calls.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:  # Neither the install nor the home folder can be written.
+        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def inlined(function: Function) -> Function:

@@ -74,10 +74,11 @@ def cache_folder() -> Path | None:
     if chosen := os.environ.get("SPATIALOYSTER_CACHE"):
         return None if chosen == "off" else Path(chosen)
     usual = "Library/Caches" if sys.platform == "darwin" else ".cache"
-    return (
-        Path(os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / usual)
-        / "spatialoyster"
-    )
+    try:
+        base = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path.home() / usual
+    except RuntimeError:  # A service account may have no home.
+        return None
+    return Path(base) / "spatialoyster"
 
 
 def _path(key: str) -> Path | None:
@@ -139,7 +140,9 @@ def _prune(folder: Path) -> None:
     ):
         used += stat.st_size
         if used > _MOST_BYTES:
-            path.unlink()
+            # Windows will not remove a file that another run is reading.
+            with suppress(OSError):
+                path.unlink()
 
 
 def remembered(

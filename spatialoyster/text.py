@@ -1,6 +1,7 @@
 """Decoding of text files, however an editor or spreadsheet saved them."""
 
 import codecs
+import re
 import unicodedata
 
 _MARKS = (
@@ -11,6 +12,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 GUESSED_ENCODING = "cp1252"
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal obeys and XML forbids. Tabs and line ends stay."""
+    return _CONTROLS.sub("", text)
 
 
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:

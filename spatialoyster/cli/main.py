@@ -2,8 +2,9 @@
 
 import atexit
 import gc
+import io
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -21,6 +22,11 @@ from spatialoyster.cli.commands.sensitivity import sensitivity
 from spatialoyster.cli.commands.serve import serve
 from spatialoyster.cli.commands.site import site
 from spatialoyster.problems import InputError
+from spatialoyster.study.file.input_files import command_scope
+from spatialoyster.text import printable
+
+# How the loader, threads, GEOS and GDAL say it.
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread", "bad_alloc", "annot allocate")
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -57,14 +63,28 @@ def _tune_interpreter() -> None:
     sys.setswitchinterval(0.0003)
 
 
+def _stop(error: Exception) -> NoReturn:
+    if isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
+        reason = "out of memory"
+    elif isinstance(error, OSError):
+        reason = str(error) if error.filename else error.strerror or str(error)
+    else:
+        raise error
+    print(f"Stopped: {reason}. Earlier results are untouched.", file=sys.stderr)
+    sys.exit(1)
+
+
 def main() -> None:
     _tune_interpreter()
+    # Output sent to a file on Windows is in a code page that lacks most letters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
-        app(prog_name="spatialoyster")
+        with command_scope():
+            app(prog_name="spatialoyster")
     except InputError as error:
         count = len(error.problems)
-        print(f"{count} problem{'s' * (count > 1)} with the input:\n{error}", file=sys.stderr)
+        print(f"{count} problem{'s' * (count > 1)} with the input:\n{printable(str(error))}", file=sys.stderr)
         sys.exit(2)
-    except (OSError, MemoryError) as error:
-        print(f"Stopped: {error or 'out of memory'}. Earlier results are untouched.", file=sys.stderr)
-        sys.exit(1)
+    except Exception as error:
+        _stop(error)

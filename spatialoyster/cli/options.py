@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from spatialoyster.study.typed_numbers import typed_number
+
 FIGURES = "spatialoyster.outputs.figures.scenarios"
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -20,3 +22,18 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
 ]
+
+
+def _number(text: str, key: str, examples: str) -> float:
+    try:
+        return float(text if (typed := typed_number(text, key)) is None else typed)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a number. Write it as {examples}.") from None
+
+
+def dollars(text: str) -> float:
+    return _number(text, "budget", "250000, or as '$250,000' in single quotes")
+
+
+def share(text: str) -> float:
+    return _number(text, "share", "0.1 or 10%")

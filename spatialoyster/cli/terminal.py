@@ -12,7 +12,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 from spatialoyster.outputs import wording
-from spatialoyster.problems import Findings
+from spatialoyster.problems import Findings, listing
 from spatialoyster.results.comparison import scored
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.siting import Siting
@@ -22,6 +22,7 @@ from spatialoyster.simulation.workers.interface import Workers
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study.file.load import salvage_study
 from spatialoyster.study.schema import Study
+from spatialoyster.text import printable
 
 
 def _console(stderr: bool) -> Console:
@@ -30,7 +31,7 @@ def _console(stderr: bool) -> Console:
 
 
 def say(text: str, style: str = "") -> None:
-    _console(stderr=True).print(text, style=style, soft_wrap=True)
+    _console(stderr=True).print(printable(text), style=style, soft_wrap=True)
 
 
 @contextmanager
@@ -65,7 +66,21 @@ def prepared(
         study = salvage_study(path, findings)
         with findings.collecting():
             study = options(study)
+        _warn_of_missing_letters(study, findings)
         return prepare(study, findings, plant_anywhere)
+
+
+def _warn_of_missing_letters(study: Study, findings: Findings) -> None:
+    names = [study.study.name, *(named.name for named in (*study.scenarios, *study.cases))]
+    # The usual font has Latin, Greek and Cyrillic, and most studies need not wait for the plotting library.
+    if rare := [name for name in names if max(name) > "\u04ff"]:
+        from spatialoyster.outputs.figures.plotting import drawable
+
+        if boxed := [name for name in rare if not drawable(name)]:
+            findings.warn(
+                f"No font that figures use has all the letters of {listing(boxed)}, so they show boxes there. "
+                "Install Noto Sans for that script, or rename them. Pages and tables are not affected."
+            )
 
 
 def list_findings(findings: Findings, notes: bool) -> None:

@@ -1,5 +1,6 @@
 """The bars of a study: clean polygons with ids, optionally cut into planning cells."""
 
+import re
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -11,7 +12,9 @@ from spatialoyster.cells import planning_cells
 from spatialoyster.layers.crs import degree_bounds, working_crs
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import repeated
-from spatialoyster.layers.vectors import Frame, field_texts, read_features, repaired
+from spatialoyster.layers.tables import TABLE_SUFFIXES, column_key, frame_table, read_table
+from spatialoyster.layers.units import conversion
+from spatialoyster.layers.vectors import Frame, are_points, field_texts, find_field, read_features, repaired
 from spatialoyster.problems import Findings, listing
 from spatialoyster.shapes import without_overlaps
 from spatialoyster.study import limits
@@ -19,6 +22,8 @@ from spatialoyster.study.schema import Study
 
 # One UTM zone keeps areas and distances within 0.5% over this many degrees of longitude.
 _WIDEST_DEGREES = 6.0
+_AREA_UNIT = r"(acres?|ac|hectares?|ha|m2|sq_?m|km2|sq_?km|ft2|sq_?ft)\)?"
+_LARGEST_REEF_M2 = 1e9
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,9 @@ def read_bars(study: Study, findings: Findings) -> Bars:
         cause = f"The bars span longitudes {degrees[0]:.2f} to {degrees[2]:.2f}, too wide for one study."
         raise input.refusal("extent", cause, "Look for misplaced features, or filter with `where`.")
     frame = Frame(working_crs(degrees), degrees)
+    if are_points(features):
+        features = _circles(input, features.to_crs(frame.crs))
+        frame = Frame(frame.crs, degree_bounds(input, tuple(features.total_bounds), frame.crs))
     features, ids = identified_polygons(input, features, study.layers.bars.id, frame)
     given_names = field_texts(input, features, "name", study.layers.bars.name) or ids
     names = [name or id for name, id in zip(given_names, ids, strict=True)]
@@ -89,6 +97,37 @@ def read_bars(study: Study, findings: Findings) -> Bars:
         len(ids),
     )
     return bars if study.landscape.cell_size_m is None else _cut(bars, study.landscape.cell_size_m)
+
+
+def _circles(input: Input, points: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Reefs known only by a position and an area."""
+    layer = input.study.layers.bars
+    usual = [
+        name for name in points if re.fullmatch(rf"((area|size)_?\(?)?{_AREA_UNIT}", column_key(str(name)))
+    ]
+    field = find_field(input, points, "area", layer.area) if layer.area or not usual else usual[0]
+    if field is None:
+        fix = "Use polygons, or name the field of each reef's area with `area`."
+        raise input.setting_refusal("area", "It holds no polygons, and its points have no areas.", fix)
+    named = re.search(rf"(?:^|[_(]|area){_AREA_UNIT}$", column_key(field))
+    unit = layer.area_unit or (named[1] if named else "")
+    if not unit or (factors := conversion(unit, "m2")) is None:
+        fix = 'Set `area_unit`, such as "acres", "ha" or "m2".'
+        raise input.setting_refusal("area_unit", f"The unit of '{field}' is not known.", fix)
+    table = (
+        frame_table(input, points)
+        if input.suffix not in TABLE_SUFFIXES
+        else read_table(input).with_columns([field])
+    )
+    assert table is not None
+    areas = table.numbers(table.column(field), 0, _LARGEST_REEF_M2 / factors[0]) * factors[0]
+    input.findings.note(
+        f"{input.name} holds points, so each reef is a circle with the area in '{field}', in {unit}."
+    )
+    radii = np.sqrt(areas / shapely.Point(0, 0).buffer(1, quad_segs=16).area)
+    return points.set_geometry(
+        shapely.buffer(points.centroid.to_numpy(), radii, quad_segs=16), crs=points.crs
+    )
 
 
 def identified_polygons(

@@ -20,6 +20,8 @@ from spatialoyster.study.settings import RegionSettings
 from spatialoyster.study.sources import Source
 
 NO_REGION = "unassigned"
+# A layer this near may well miss every bar. One farther off is in the wrong place or coordinate system.
+_NEAR_DEGREES = 1.0
 _YES, _NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f", ""}
 
 
@@ -95,11 +97,14 @@ def covered_share(bars: Bars, input: Input) -> Floats:
     """The share of each bar that a layer's polygons cover."""
 
     def overlay(reading: Input) -> Floats:
-        merged = shapely.union_all(read_polygons(reading, bars.frame).geometry.to_numpy())
+        merged = shapely.union_all(read_polygons(reading, bars.frame, _NEAR_DEGREES).geometry.to_numpy())
         bar, _, area = covered_area(bars.shapes, shapely.get_parts(merged))
         return group_sums(bar, area, len(bars)) / bars.area
 
-    return input.remembered(("covered", bars.frame.degrees, bars.shapes), overlay)
+    share = input.remembered(("covered", bars.frame.degrees, bars.shapes), overlay)
+    if not share.any():
+        input.findings.warn(f"{input.name} covers no part of any bar, so it closes or excludes nothing.")
+    return share
 
 
 def _warn_of_straddlers(input: Input, bars: Bars, straddles: Mask) -> None:
@@ -159,9 +164,15 @@ class Zones:
 
     def _by_id(self, labels: list[str], place: Place) -> Mask:
         bars = self.bars
-        known = list(dict.fromkeys(bars.feature_ids + bars.ids))
+        known = list(dict.fromkeys([*bars.feature_ids, *bars.ids, *filter(None, bars.site)]))
         wanted = [known[i] for i in self._find(labels, known, "bar", place)]
-        return np.isin(bars.ids, wanted) | np.isin(bars.feature_ids, wanted)[bars.parent]
+        # Where a site has a bar's id, the id means the bar.
+        sites = sorted(set(wanted) - {*bars.feature_ids, *bars.ids})
+        return (
+            np.isin(bars.ids, wanted)
+            | np.isin(bars.feature_ids, wanted)[bars.parent]
+            | np.isin(bars.site, sites)
+        )
 
     def _by_region(self, labels: list[str], place: Place) -> Mask:
         regions = self.regions

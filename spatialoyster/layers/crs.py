@@ -12,7 +12,13 @@ from spatialoyster.layers.files import Input
 Bounds = tuple[float, float, float, float]
 DEGREES = CRS.from_epsg(4326)
 # The names that tables give to their columns of degrees.
-LONGITUDE, LATITUDE = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
+LONGITUDE, LATITUDE = (
+    (name, *short, f"ActivityLocation/{name}Measure", f"{name}Measure", f"Location_{name}", usgs)
+    for name, short, usgs in (
+        ("longitude", ("lon", "long", "lng"), "dec_long_va"),
+        ("latitude", ("lat",), "dec_lat_va"),
+    )
+)
 
 
 def layer_crs(input: Input, own: Any) -> CRS:

@@ -12,13 +12,18 @@ from spatialoyster.arrays import Ints
 from spatialoyster.layers.tables import Table
 from spatialoyster.problems import InputError, Problem
 
-DATE_COLUMNS = ("date", "sample_date", "sampledate", "datetime", "date_time", "datetimestamp", "time")
+DATE_COLUMNS = (
+    *("date", "sample_date", "sampledate", "datetime", "date_time", "datetimestamp"),
+    *("activitystartdate", "activity_startdate", "sample_dt", "time"),
+)
 ORDERS = ("month-day-year", "day-month-year", "year-month-day")
 FIRST_SHORT_YEAR = 1950
 _YEARS = range(1800, 2301)
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {word: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for word in (name, name[:3], name[:4])}
-_CLOCK = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
+_CLOCK = re.compile(
+    r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[ecmp][sd]t|[+-]\d\d(:?\d\d)?)?$"
+)
 
 Day = tuple[int, int, int]  # year, month and day, which is 0 where only the month is given
 
@@ -62,7 +67,7 @@ def read_dates(table: Table, date_order: str | None = None, column: str | None =
 def month_number(text: str) -> int | None:
     """1 to 12 from a month's number or English name."""
     text = text.casefold().rstrip(".")
-    return int(text) if text.isdecimal() and 1 <= int(text) <= 12 else _MONTHS.get(text)
+    return int(text) if text.isdecimal() and len(text) < 5 and 1 <= int(text) <= 12 else _MONTHS.get(text)
 
 
 def parse_date(text: str, order: str = "year-month-day") -> Day | None:
@@ -74,6 +79,10 @@ def parse_date(text: str, order: str = "year-month-day") -> Day | None:
         case [year, month] if _is_year(year):
             return _day(year, month, None)
         case [month, year] if _is_year(year):
+            return _day(year, month, None)
+        case [month, year] if month in _MONTHS:
+            return _day(year, month, None)
+        case [year, month] if month in _MONTHS and order == "year-month-day":
             return _day(year, month, None)
         case [year, month, day] if _is_year(year):
             return _day(year, month, day)
@@ -123,18 +132,30 @@ def _from_text(table: Table, column: int, date_order: str | None) -> list[Day]:
     best, *rivals = (order for order in orders if misses[order] == min(misses.values()))
     read = readings[best]
     days = _all_read(table, f"column '{table.header[column]}'", texts, [read[text] for text in texts])
+    # Excel shows January 2020 as Jan-20, but 20 January as 20-Jan.
+    if not date_order and (
+        text := next((t for t in distinct if re.fullmatch(r"\d\d\W+[^\W\d]+\.?", t)), None)
+    ):
+        fix = 'If the number is the year, set date_order = "year-month-day" for this layer. If not, add the year.'
+        raise table.input.setting_refusal(
+            "date_order", f"In '{text}', {text[:2]} could be a day or a year.", fix
+        )
     for rival in rivals:
         for text in distinct:
             if (one := read[text]) and (other := readings[rival][text]) and one != other:
                 raise table.input.setting_refusal(
                     "date_order",
                     f"'{text}' on line {table.lines[1 + texts.index(text)]} could be "
-                    f"{date(*one):%d %B %Y} or {date(*other):%d %B %Y}.",
+                    f"{_in_words(one)} or {_in_words(other)}.",
                     f'Set date_order = "{best}" or "{rival}" for this layer.',
                 )
     if any(not re.search(r"\d{4}", text) for text in distinct):
         _note_century(table, days)
     return days
+
+
+def _in_words(day: Day) -> str:
+    return f"{date(*day):%d %B %Y}" if day[2] else f"{date(*day[:2], 1):%B %Y}"
 
 
 def _all_read(table: Table, place: str, texts: list[str], days: list[Day | None]) -> list[Day]:
@@ -149,6 +170,8 @@ def _all_read(table: Table, place: str, texts: list[str], days: list[Day | None]
         for text, day, line in zip(texts, days, table.lines[1:], strict=True)
         if day is None
     ]
+    if len(problems) == len(texts) > 1:
+        raise table.input.refusal(place, f"None of its dates can be read, such as '{texts[0]:.40}'.", fix)
     if problems:
         raise InputError(*problems[:10])
     return [day for day in days if day]

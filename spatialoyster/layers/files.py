@@ -1,20 +1,32 @@
 """Finding a study's files and recording what was read."""
 
 import hashlib
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import rasterio
+from rasterio.errors import RasterioError
+
 from spatialoyster.cache import Result, remembered
 from spatialoyster.problems import Findings, InputError, refusal, suggestion
+from spatialoyster.study import limits
 from spatialoyster.study.declarations import Place
+from spatialoyster.study.file.companions import companions
+from spatialoyster.study.file.input_files import protect
 from spatialoyster.study.schema import Study
 from spatialoyster.study.sources import Source
 
-# Files beside a layer that change how it is read: after its stem, and after its whole name.
-_STEM_COMPANIONS = (".dbf", ".prj", ".cpg", ".tfw", ".tifw", ".wld")
-_NAME_COMPANIONS = ("-wal", ".aux.xml", ".msk", ".ovr")
-_HAVE_COMPANIONS = (".shp", ".tif", ".tiff", ".asc", ".img")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".rdb", ".dat", ".gz", ".xlsx", ".xlsm")
+# The driver is named, since a virtual format under one of these suffixes could name any file or address.
+RASTER_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".img": "HFA", ".nc": "netCDF"}
+_MOST_BYTES = (
+    dict.fromkeys(TABLE_SUFFIXES, limits.TABLE_BYTES)
+    | dict.fromkeys((".geojson", ".json", ".kml", ".kmz", ".zip"), limits.TEXT_LAYER_BYTES)
+    | dict.fromkeys((*RASTER_DRIVERS, ".nc4"), limits.GRID_FILE_BYTES)
+)
 
 
 @dataclass(frozen=True)
@@ -58,12 +70,24 @@ class Input:
                 )
                 raise self.setting_refusal("path", "There is no such file.", fix)
             if self.name not in self.findings.hashes:
-                self.findings.hashes[self.name] = _digest(path)
+                if not (path.is_file() or path.is_dir()):
+                    raise self.refusal("", "It is a pipe or a device.", "Save the data to a file.")
+                parts = _parts(path)
+                protect(parts)
+                self.require_size(sum(part.stat().st_size for part in parts))
+                self.findings.hashes[self.name] = content_digest(path)
         except OSError as error:
             raise self.refusal(
                 "", f"Cannot read it: {error.strerror}.", "Check the path and its rights."
             ) from None
         return path
+
+    def require_size(self, size: int, most: int | None = None) -> None:
+        """Refuse more bytes than `most`, or than this kind of file may have."""
+        if size > (most := most or _MOST_BYTES.get(self.suffix, limits.VECTOR_BYTES)):
+            raise self.refusal(
+                "", f"It holds over {most / 1e6:,.0f} MB.", "Keep only the part that is needed."
+            )
 
     def remembered(self, inputs: tuple[object, ...], read: Callable[["Input"], Result]) -> Result:
         """`read(self)` through the cache. `inputs` is all that it depends on besides this layer."""
@@ -81,15 +105,22 @@ class Input:
         self.findings.hashes[self.name] = hashlib.sha256(content).hexdigest()
 
 
-def _digest(path: Path) -> str:
+def _parts(path: Path) -> list[Path]:
+    """Every file that a reader opens for this one."""
     if path.is_dir():
-        parts = sorted(p for p in path.iterdir() if p.is_file())
-    else:
-        names = {path.stem + end for end in _STEM_COMPANIONS if path.suffix.lower() in _HAVE_COMPANIONS}
-        names = {name.casefold() for name in names | {path.name + end for end in _NAME_COMPANIONS}}
-        parts = [path, *sorted(p for p in path.parent.iterdir() if p.name.casefold() in names)]
+        return sorted(part for part in path.iterdir() if part.is_file())
+    others = set(companions(path))
+    # A raster may name further files inside itself, which only its driver knows.
+    if path.suffix.lower() in (".tif", ".tiff", ".img"):
+        with suppress(RasterioError), warnings.catch_warnings(action="ignore"):  # noqa: SIM117
+            with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as raster:
+                others |= set(map(Path, raster.files))
+    return [path, *sorted(part for part in others - {path} if part.is_file())]
+
+
+def content_digest(path: Path) -> str:
     digest = hashlib.sha256()
-    for part in parts:
+    for part in _parts(path):
         with part.open("rb") as stream:
             while block := stream.read(1 << 20):
                 digest.update(block)

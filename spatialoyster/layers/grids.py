@@ -14,16 +14,16 @@ from spatialoyster.arrays import Floats, Ints
 from spatialoyster.layers.crs import DEGREES, layer_crs, require_meeting
 from spatialoyster.layers.dates import month_number, parse_date
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats import netcdf
+from spatialoyster.layers.numbers import is_fill
 from spatialoyster.layers.rasters import Raster, open_raster
+from spatialoyster.layers.units import declared_conversion
 from spatialoyster.layers.vectors import Frame
 from spatialoyster.problems import listing, suggestion
+from spatialoyster.study import limits
 from spatialoyster.study.environment import EnvironmentLayer
 
 NETCDF_SUFFIXES = (".nc", ".nc4")
-_AXES = {
-    "x": {"lon", "longitude", "x", "easting", "projection_x_coordinate", "lon_rho"},
-    "y": {"lat", "latitude", "y", "northing", "projection_y_coordinate", "lat_rho"},
-}
 Times = tuple[Ints | None, Ints | None]
 
 
@@ -40,6 +40,8 @@ class Grid:
     month: Ints | None
     # A time step's values in some rows and columns, NaN where there are none.
     read: Callable[[int, slice, slice], Floats]
+    # As the file declares it, or nothing.
+    unit: str
 
     @property
     def steps(self) -> int:
@@ -49,17 +51,7 @@ class Grid:
 @contextmanager
 def open_grid(input: Input, layer: EnvironmentLayer, frame: Frame) -> Iterator[Grid]:
     if input.suffix in NETCDF_SUFFIXES:
-        try:
-            times = xr.coders.CFDatetimeCoder(use_cftime=True)
-            dataset = xr.open_dataset(
-                input.file(), engine="netcdf4", decode_times=times, decode_timedelta=False, cache=False
-            )
-        except (OSError, ValueError) as error:
-            reason = str(error).replace(str(input.file()), input.name).split(". ")[0]
-            raise input.refusal(
-                "", f"It cannot be read: {reason}.", "Save it as CF NetCDF, with time in days since a date."
-            ) from None
-        with dataset:
+        with netcdf.open_netcdf(input) as dataset:
             yield _netcdf_grid(input, layer, dataset, frame)
     else:
         with open_raster(input, frame, layer.band or 1, layer.nodata) as raster:
@@ -74,7 +66,7 @@ def _raster_grid(input: Input, layer: EnvironmentLayer, raster: Raster) -> Grid:
         return raster.window(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
 
     times = _band_times(input, layer, [text or "" for text in dataset.descriptions])
-    return Grid(raster.crs, dataset.height, dataset.width, dataset.transform, *times, read)
+    return Grid(raster.crs, dataset.height, dataset.width, dataset.transform, *times, read, raster.unit)
 
 
 def _band_times(input: Input, layer: EnvironmentLayer, titles: list[str]) -> Times:
@@ -101,20 +93,16 @@ def _band_times(input: Input, layer: EnvironmentLayer, titles: list[str]) -> Tim
     raise input.setting_refusal("first_month", f"It has {count} bands and no dates for them.", fix)
 
 
-def _axis(dataset: xr.Dataset, axis: str, within: Any = None) -> xr.DataArray | None:
-    for name in dataset.variables:
-        found = dataset[name]
-        named = {str(name).casefold(), found.attrs.get("standard_name")} & _AXES[axis]
-        if named and found.dims and (within is None or set(found.dims) <= set(within)):
-            return found
-    return None
-
-
 def _variable(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset) -> xr.DataArray:
+    def is_map(found: xr.DataArray) -> bool:
+        return found.dtype.kind in "fiu" and netcdf.map_axes(dataset, found) is not None
+
+    if layer.variable in dataset.data_vars and is_map(dataset[layer.variable]):
+        return dataset[layer.variable]
     names = [
         str(name)
         for name, found in dataset.data_vars.items()
-        if all((axis := _axis(dataset, a, found.dims)) is not None and axis.name != name for a in _AXES)
+        if is_map(found) and "flag_meanings" not in found.attrs
     ]
     if not names:
         raise input.refusal(
@@ -128,7 +116,12 @@ def _variable(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset) -> xr.
         raise input.setting_refusal(
             "variable", f"It has no map of '{layer.variable}'.", suggestion(str(layer.variable), names)
         )
-    variable = dataset[layer.variable or names[0]]
+    return dataset[names[0]]
+
+
+def _levels(input: Input, layer: EnvironmentLayer, variable: xr.DataArray) -> dict[Any, int]:
+    """The position of each level that `select` names."""
+    chosen = {}
     for name, level in (layer.select or {}).items():
         if name not in variable.dims:
             raise input.setting_refusal(
@@ -143,20 +136,21 @@ def _variable(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset) -> xr.
             raise input.setting_refusal(
                 "select", f"'{name}' has no level {level}.", f"Use one of: {listing(levels, 30)}."
             )
-        variable = variable.isel({name: match[0]})
+        chosen[name] = int(match[0])
     units = f", which it says is in {variable.attrs['units']}" if "units" in variable.attrs else ""
     input.findings.note(f"{input.name}: `{input.place[-1]}` is read from '{variable.name}'{units}.")
-    return variable
+    return chosen
 
 
-def _netcdf_times(input: Input, variable: xr.DataArray, others: list[Any]) -> Times:
-    for name in others:
-        steps = variable[name].values
-        if len(others) == 1 and hasattr(steps[0], "month"):
-            return np.array([step.year for step in steps]), np.array([step.month for step in steps])
-        if len(others) == 1 and str(name).casefold() == "month" and set(steps) <= set(range(1, 13)):
+def _netcdf_times(input: Input, dataset: xr.Dataset, variable: xr.DataArray, others: list[Any]) -> Times:
+    dated = {name: netcdf.months_along(input, dataset, name) for name in others}
+    if len(others) == 1:
+        if months := dated[others[0]]:
+            return months
+        steps = variable[others[0]].values
+        if str(others[0]).casefold() == "month" and set(steps) <= set(range(1, 13)):
             return None, steps.astype(int)
-    if unknown := [name for name in others if not hasattr(variable[name].values[0], "month")] or others:
+    if unknown := [name for name in others if not dated[name]] or others:
         example = f"select = {{ {unknown[0]} = {variable[unknown[0]].values[0]} }}"
         cause = f"'{variable.name}' varies along '{unknown[0]}', which is not dates or months 1 to 12."
         raise input.setting_refusal(
@@ -165,33 +159,61 @@ def _netcdf_times(input: Input, variable: xr.DataArray, others: list[Any]) -> Ti
     return None, None
 
 
+def _coordinates(input: Input, axis: xr.DataArray, crs: CRS) -> Floats:
+    """In the unit of the coordinate system."""
+    if axis.size > limits.NETCDF_POINTS:
+        raise input.refusal(
+            f"variable '{axis.name}'", f"It has over {limits.NETCDF_POINTS:,} points.", "Clip it."
+        )
+    values, unit = netcdf.unpacked(axis.variable), str(axis.attrs.get("units", ""))
+    if crs.is_geographic or not unit:
+        return values
+    metres = declared_conversion(input, unit, "m", f"Correct the units of '{axis.name}', or `crs`.")[0]
+    factor = float(metres / crs.axis_info[0].unit_conversion_factor)
+    # Files say "ft" for the survey foot too, and the difference would move a State Plane grid.
+    return values if abs(factor - 1) < 1e-5 else values * factor
+
+
 def _netcdf_grid(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset, frame: Frame) -> Grid:
     variable = _variable(input, layer, dataset)
-    x, y = (_axis(dataset, axis, variable.dims) for axis in _AXES)
-    if x is None or y is None:
+    if not variable.size:
+        raise input.refusal(f"variable '{variable.name}'", "It is empty.", "Download or save it again.")
+    axes, levels = netcdf.map_axes(dataset, variable), _levels(input, layer, variable)
+    assert axes is not None
+    x, y, in_degrees = axes
+    plane = list(dict.fromkeys((*y.dims, *x.dims)))
+    if set(levels) & set(plane):
         raise input.setting_refusal(
             "select", "It selects along the map.", "Select only depths or other levels."
         )
-    plane = list(dict.fromkeys((*y.dims, *x.dims)))
-    variable = variable.squeeze(
-        [name for name, size in variable.sizes.items() if size == 1 and name not in plane]
-    )
-    others = [name for name in variable.dims if name not in plane]
-    times = _netcdf_times(input, variable, others)
-    variable = variable.transpose(*others, *plane)
+    if len(plane) > 2:
+        raise input.refusal(
+            f"variable '{x.name}'", "The grid moves through time.", "Give it fixed coordinates."
+        )
+    levels |= {name: 0 for name, size in variable.sizes.items() if size == 1 and name not in plane}
+    others = [name for name in variable.dims if name not in (*plane, *levels)]
+    times = _netcdf_times(input, dataset, variable, others)
 
-    in_degrees = str(x.name).casefold().startswith("lon") or "degree" in x.attrs.get("units", "")
-    mapping = dataset.variables.get(variable.attrs.get("grid_mapping", ""))
-    declared = None if mapping is None else mapping.attrs.get("crs_wkt") or mapping.attrs.get("spatial_ref")
-    crs = layer_crs(input, DEGREES if in_degrees and not layer.crs else declared)
-    xs, ys = x.values.astype(float), y.values.astype(float)
-    if crs.is_geographic and np.nanmin(xs) >= 0 and frame.degrees[0] < 0:
-        xs = xs - 360
+    mapped = netcdf.grid_mapping(dataset, variable, projected=not in_degrees)
+    in_degrees |= "degree" in str(x.attrs.get("units", "")) and "grid_mapping" not in variable.attrs
+    if mapped is None and not in_degrees:
+        mapped = netcdf.grid_mapping(dataset, variable, projected=False)
+    crs = layer_crs(input, DEGREES if in_degrees and not layer.crs else mapped)
+    xs, ys = (_coordinates(input, axis, crs) for axis in (x, y))
+    regular, order = len(plane) == 2 and x.ndim == y.ndim == 1, None
+    if crs.is_geographic and np.nanmax(np.abs(xs)) <= 720:
+        # The seam goes to the far side of the globe from the bars, wherever the file has it.
+        turns = np.round((xs - frame.degrees[0]) / 360)
+        xs = xs - 360 * turns
+        if regular and np.ptp(turns):
+            xs, order = np.unique(xs.round(6), return_index=True)
     place: Affine | tuple[Floats, Floats]
-    if len(plane) == 2 and x.ndim == y.ndim == 1 and _is_even(xs) and _is_even(ys):
+    if regular and _is_even(xs) and _is_even(ys):
         dx, dy = ((along[-1] - along[0]) / (len(along) - 1) for along in (xs, ys))
         place = Affine(dx, 0, xs[0] - dx / 2, 0, dy, ys[0] - dy / 2)
     else:
+        if regular and len(xs) * len(ys) > limits.NETCDF_POINTS:
+            raise input.refusal("", f"It is uneven and has over {limits.NETCDF_POINTS:,} points.", "Clip it.")
         both = xr.broadcast(xr.DataArray(xs, dims=x.dims), xr.DataArray(ys, dims=y.dims))
         place = (
             np.atleast_2d(both[0].transpose(*plane).values),
@@ -200,16 +222,24 @@ def _netcdf_grid(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset, fra
     require_meeting(
         input, (np.nanmin(xs), np.nanmin(ys), np.nanmax(xs), np.nanmax(ys)), crs, frame.degrees, 1
     )
+    flags = netcdf.flag_variables(dataset, variable)
+    for flag in flags:
+        input.findings.note(f"{input.name}: values that '{flag.name}' marks as bad are left out.")
 
     def read(step: int, rows: slice, columns: slice) -> Floats:
-        window = (rows, columns)[-len(plane) :]
-        values = np.atleast_2d(variable.variable[(step,) * len(others) + window].values).astype(float)
-        if layer.nodata is not None:
-            values[np.isclose(values, layer.nodata, rtol=1e-7, atol=0)] = np.nan
-        return values
+        window = (rows, columns if order is None else order[columns])[-len(plane) :]
+        index = levels | dict.fromkeys(others, step) | dict(zip(plane, window, strict=True))
+        stored = variable.variable.isel(index).load().transpose(*plane)
+        values = netcdf.unpacked(stored, layer.nodata)
+        values[is_fill(values)] = np.nan
+        for flag in flags:
+            part = flag.variable.isel(index, missing_dims="ignore").load()
+            values[xr.Variable(part.dims, netcdf.flagged_bad(part)).set_dims(stored.sizes).values] = np.nan
+        return np.atleast_2d(values)
 
     height = variable.sizes[plane[0]] if len(plane) == 2 else 1
-    return Grid(crs, height, variable.sizes[plane[-1]], place, *times, read)
+    width = variable.sizes[plane[-1]] if order is None else len(order)
+    return Grid(crs, height, width, place, *times, read, str(variable.attrs.get("units", "")))
 
 
 def _is_even(along: Floats) -> bool:

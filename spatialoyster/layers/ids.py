@@ -13,18 +13,22 @@ from spatialoyster.problems import Findings, listing
 
 def as_text(value: object) -> str:
     """A cell or attribute as tidy text: 7.0 becomes '7', and an empty value ''."""
+    if isinstance(value, str) and value.isascii() and value.isprintable():
+        return " ".join(value.split())
     if not isinstance(value, str) and np.all(pd.isna(value)):
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     text = unicodedata.normalize("NFC", str(value))
-    return " ".join(re.sub("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ufffe\uffff]", "", text).split())
+    return " ".join(
+        re.sub("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff]", "", text).split()
+    )
 
 
 def loose(label: str) -> str:
     """The form shared by '007', '7' and '7.0', and by names that differ only in case."""
-    whole = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", label)
-    return whole[1] if whole else label.casefold()
+    whole = re.fullmatch(r"(\d+)(?:[.,]0+)?", label)
+    return (whole[1].lstrip("0") or "0") if whole else label.casefold()
 
 
 def join(labels: Iterable[object], known: Sequence[str], what: str, findings: Findings) -> Ints:

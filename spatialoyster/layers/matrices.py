@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats.netcdf import open_netcdf
 from spatialoyster.layers.ids import as_text, repeated
 from spatialoyster.layers.tables import Table
 from spatialoyster.problems import listing, suggestion
+from spatialoyster.study import limits
 from spatialoyster.study.transport import ConnectivityLayer
 
 SOURCE, _DESTINATION, _VALUE = ("source", "from"), ("destination", "to"), ("probability", "count")
@@ -71,19 +72,18 @@ def square_matrix(whole: Table, layer: ConnectivityLayer) -> Links:
 
 
 def netcdf_matrix(input: Input, layer: ConnectivityLayer) -> Links:
-    try:
-        with xr.open_dataset(input.file(), engine="netcdf4") as dataset:
-            names = [str(name) for name, variable in dataset.items() if variable.ndim in (2, 3)]
-            name = layer.variable or (names[0] if len(names) == 1 else "")
-            if name not in names:
-                raise input.setting_refusal(
-                    "variable", "It does not hold just one matrix.", suggestion(name, names)
-                )
-            matrix = dataset[name].load()
-    except OSError:
-        raise input.refusal(
-            "", "It is not a readable NetCDF file.", "Save it again, or as an edge list."
-        ) from None
+    with open_netcdf(input, decoded=True) as dataset:
+        names = [str(name) for name, variable in dataset.items() if variable.ndim in (2, 3)]
+        name = layer.variable or (names[0] if len(names) == 1 else "")
+        if name not in names:
+            raise input.setting_refusal(
+                "variable", "It does not hold just one matrix.", suggestion(name, names)
+            )
+        if dataset[name].size > limits.MATRIX_CELLS:
+            raise input.refusal(
+                name, f"It has over {limits.MATRIX_CELLS:,} cells.", "Save it as an edge list."
+            )
+        matrix = dataset[name].load()
     places = [str(dimension) for dimension in matrix.dims if dimension not in ("year", "time")]
     source = layer.source or "source"
     if len(places) != 2 or source not in places:
@@ -95,7 +95,7 @@ def netcdf_matrix(input: Input, layer: ConnectivityLayer) -> Links:
             "It has no labels.",
             "Add a coordinate of bar ids, or of years.",
         )
-    if not (np.isfinite(matrix) & (matrix >= 0)).all():
+    if not ((matrix >= 0) & (matrix <= MOST_LARVAE)).all():
         raise input.refusal(name, "It has missing or negative values.", "Write 0 where there is no link.")
     matrix = matrix.transpose(..., source, places[1 - places.index(source)])
     sources, destinations = (

@@ -4,7 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from spatialoyster.arrays import Floats, Mask
+
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
+_FILLS = (-999, -9999, -99999, -999999, -32767, -32768, -(2**31), 1 - 2**31)
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _FORMS = {
     mark: re.compile(
@@ -12,6 +17,15 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([+-]?){_PART}(?:[°º˚D: -]+{_PART}(?:['\u2032\u2019: -]+{_PART})?)? ?[°º˚'\u2032\u2019\"\u2033\u201d]{{0,2}}"
+)
+
+
+def is_fill(values: Floats) -> Mask:
+    """The customary codes for no data, which files often use without saying so."""
+    return np.isin(values, _FILLS) | (np.isfinite(values) & (np.abs(values) > 1e19))
 
 
 def parse(text: str, mark: str) -> float | None:
@@ -22,10 +36,29 @@ def parse(text: str, mark: str) -> float | None:
     if text.casefold().lstrip("+-") in ("inf", "infinity"):
         return -math.inf if text.startswith("-") else math.inf
     digits = text.removesuffix("%").rstrip()
-    if not _FORMS[mark].fullmatch(digits):
+    # Dollars are written with a decimal point, so $1,250 is not in doubt.
+    if mark == "." and "$" in text:
+        digits = re.sub(r"^([+-]?)\$ ?", r"\1", text)
+    if len(digits) > 400 or not _FORMS[mark].fullmatch(digits):
         return None
     value = float(re.sub(r"[ ',]" if mark == "." else r"[ '.]", "", digits).replace(",", "."))
     return value / 100 if text.endswith("%") else value
+
+
+def parse_degrees(text: str, hemispheres: str) -> float | None:
+    """Decimal degrees from `76° 11.94' W`, `38 34 21 N` or `W76.2`. `hemispheres` is "NS" or "EW"."""
+    letter, body = "", text.upper().replace("\u2212", "-")
+    for side in hemispheres:
+        if body.startswith(side) or body.endswith(side):
+            letter, body = side, (body[1:] if body.startswith(side) else body[:-1]).strip()
+            break
+    if len(body) > 40 or (found := _ANGLE.fullmatch(body)) is None or (letter and found[1]):
+        return None
+    parts = [float(part.replace(",", ".")) for part in found.groups()[1:] if part]
+    if any(part % 1 for part in parts[:-1]) or any(part >= 60 for part in parts[1:]):
+        return None
+    size = sum(part / 60.0**place for place, part in enumerate(parts))
+    return -size if found[1] == "-" or letter == hemispheres[1] else size
 
 
 def evident_marks(cells: Iterable[str]) -> set[str]:

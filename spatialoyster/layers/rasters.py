@@ -1,9 +1,10 @@
 """Rasters, read by windows and summarised over polygons by covered fraction."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -20,12 +21,13 @@ from rasterio.windows import Window
 
 from spatialoyster.arrays import Floats, Shapes
 from spatialoyster.layers.crs import Bounds, layer_crs, require_meeting
-from spatialoyster.layers.files import Input
+from spatialoyster.layers.files import RASTER_DRIVERS, Input
+from spatialoyster.layers.numbers import is_fill
 from spatialoyster.layers.vectors import Frame
+from spatialoyster.problems import listing
 from spatialoyster.study import limits
 
-_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".img": "HFA", ".nc": "netCDF"}
-RASTER_SUFFIXES = tuple(_DRIVERS)
+RASTER_SUFFIXES = tuple(RASTER_DRIVERS)
 _WINDOW_CELLS = 2_000_000
 _CACHE_BYTES = 128 * 2**20
 
@@ -41,11 +43,31 @@ class Raster:
     crs: CRS
     nodata: float | None
     frame: Frame
+    # The codes for no data that were met although the file does not declare them.
+    undeclared: set[float] = field(default_factory=set)
+
+    @property
+    def unit(self) -> str:
+        """The band's own unit, else that of the vertical coordinate system, else nothing."""
+        tags = {name.lower(): text for name, text in self.dataset.tags(self.band).items()}
+        heights = [axis.unit_name for axis in self.vertical_axes]
+        return str(
+            self.dataset.units[self.band - 1] or tags.get("units") or tags.get("unit") or "".join(heights)
+        )
+
+    @property
+    def vertical_axes(self) -> list[Any]:
+        own = CRS.from_wkt(self.dataset.crs.to_wkt()) if self.dataset.crs else self.crs
+        axes = [axis for crs in (own, self.crs) for axis in crs.axis_info if axis.direction in ("up", "down")]
+        return axes[-1:]
 
     def _values(self, stored: Any) -> Floats:
         values: Floats = stored.astype(float).filled(np.nan)
         if self.nodata is not None:
             values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
+        if (fills := is_fill(values)).any():
+            self.undeclared.update(np.unique(values[fills])[:5].tolist())
+            values[fills] = np.nan
         return values * float(self.dataset.scales[self.band - 1]) + float(self.dataset.offsets[self.band - 1])
 
     def window(self, column: int, row: int, width: int, height: int) -> Floats:
@@ -107,7 +129,7 @@ def _opened(input: Input) -> Iterator[Any]:
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path, driver=_DRIVERS[input.suffix]) as dataset:
+            with rasterio.open(path, driver=RASTER_DRIVERS[input.suffix]) as dataset:
                 yield dataset
     except RasterioError as error:
         reason = str(error).replace(str(path), input.name)
@@ -137,6 +159,16 @@ def open_raster(input: Input, frame: Frame, band: int | None, nodata: float | No
             raise input.setting_refusal("band", cause, f"Set `band` to one from 1 to {dataset.count}.")
         if dataset.width * dataset.height > limits.RASTER_CELLS:
             raise input.refusal("", f"It has over {limits.RASTER_CELLS:.0e} cells.", "Clip or coarsen it.")
+        together = dataset.count if dataset.profile.get("interleave") == "pixel" else 1
+        cell_bytes = 8 if "complex" in dataset.dtypes[0] else np.dtype(dataset.dtypes[0]).itemsize
+        if math.prod(dataset.block_shapes[0]) * together * cell_bytes > limits.BLOCK_BYTES:
+            cause = f"Its strips or tiles are over {limits.BLOCK_BYTES / 1e6:,.0f} MB each."
+            raise input.refusal("", cause, "Save it as a tiled GeoTIFF.")
         outline = _outline(input, dataset)
         require_meeting(input, tuple(outline.total_bounds), outline.crs, frame.degrees)
-        yield Raster(dataset, band or 1, outline.crs, nodata, frame)
+        yield (raster := Raster(dataset, band or 1, outline.crs, nodata, frame))
+        if raster.undeclared:
+            codes = listing(f"{code:g}" for code in sorted(raster.undeclared))
+            input.findings.note(
+                f"{input.name}: cells of {codes} are taken as no data, though it does not say so."
+            )

@@ -1,5 +1,6 @@
 """Water-quality tables, long or wide: measurements by station and date."""
 
+import re
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -10,22 +11,30 @@ from spatialoyster.arrays import Floats, Ints, Mask, Shapes
 from spatialoyster.layers.crs import DEGREES, LATITUDE, LONGITUDE, layer_crs
 from spatialoyster.layers.dates import DATE_COLUMNS, month_number, read_dates
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats.agencies import USGS_PARAMETERS, USGS_SERIES
 from spatialoyster.layers.ids import as_text, join, loose, repeated
+from spatialoyster.layers.numbers import is_fill
+from spatialoyster.layers.quality_flags import LIMIT_UNIT, measurements, rejected_rows
 from spatialoyster.layers.tables import Table, column_key, read_table
+from spatialoyster.layers.units import water_conversion
 from spatialoyster.layers.vectors import Frame, field_texts, read_layer
 from spatialoyster.problems import InputError, Problem, listing, suggestion
 from spatialoyster.study.environment import QUANTITIES, EnvironmentLayer, StationsLayer
 
 _USUAL_COLUMNS = {
-    "temperature": ("temp", "wtemp", "water_temperature"),
-    "salinity": ("sal",),
-    "chlorophyll": ("chl", "chla", "chlorophyll_a"),
+    "temperature": ("temp", "wtemp", "wtmp", "water_temperature", "sea_water_temperature"),
+    "salinity": ("sal", "sea_water_salinity", "sea_water_practical_salinity"),
+    "chlorophyll": ("chl", "chla", "chlorophyll_a", "chla_n"),
     "turbidity": ("turb",),
 }
-_STATION = ("station", "station_id", "station_name", "stationcode", "site", "site_id", "monitoringlocation")
-
+_VALUE = ("value", "ResultMeasureValue", "Result_Measure")
+_STATION = (
+    *("station", "station_id", "station_name", "stationcode", "station_code", "site", "site_id", "site_no"),
+    *("monitoringlocation", "MonitoringLocationIdentifier", "Location_Identifier", "monitoring_location_id"),
+)
+_UNIT = ("unit", "units", "ResultMeasure/MeasureUnitCode", "Result_MeasureUnit", "unit_of_measure", "uom")
 # Rows that differ in one of these measure different things.
-_KINDS = ("parameter", "variable", "characteristicname", "unit", "units")
+_KINDS = ("parameter", "variable", "characteristicname", "result_characteristic", "parm_cd", "parameter_code")
 
 
 @dataclass(frozen=True)
@@ -48,13 +57,19 @@ def read_samples(input: Input, layer: EnvironmentLayer, key: str) -> Samples:
     if station is None and layer.stations:
         raise input.setting_refusal("station", "It has no column of stations.", "Name it with `station`.")
     table = _selected(table, layer, column)
-    values = table.numbers(column, -np.inf, np.inf, np.nan)
-    measured = ~np.isnan(values) & (values != layer.nodata)
+    table = table.subset(~rejected_rows(table, column, layer.select or ()))
+    values = measurements(table, column)
+    measured = ~np.isnan(values) & (values != layer.nodata) & ~is_fill(values)
     if not measured.any():
         raise input.refusal(
             f"column '{table.header[column]}'", "It holds no values.", "Check `column` and `select`."
         )
-    table, values = _rows(table, measured), values[measured] * layer.scale + layer.offset
+    if not measured.all():
+        input.findings.note(
+            f"{input.name}: {(~measured).sum():,} of {len(measured):,} rows have no `{key}`, or a code for none."
+        )
+    table = table.subset(measured)
+    values = _converted(table, layer, column, values[measured])
     if layer.drop_impossible and (absurd := _impossible(values, key)).any():
         lines = listing(np.array(table.lines[1:])[absurd], 6)
         input.findings.warn(
@@ -64,7 +79,7 @@ def read_samples(input: Input, layer: EnvironmentLayer, key: str) -> Samples:
             raise input.refusal(
                 f"column '{table.header[column]}'", "No value is possible.", "Check its unit."
             )
-        table, values = _rows(table, ~absurd), values[~absurd]
+        table, values = table.subset(~absurd), values[~absurd]
 
     places = None
     if station is not None:
@@ -86,7 +101,11 @@ def read_samples(input: Input, layer: EnvironmentLayer, key: str) -> Samples:
 
 def _values_table(input: Input, layer: EnvironmentLayer, key: str) -> tuple[Table, int]:
     whole, name = read_table(input), QUANTITIES[key].name
-    names = [layer.column] if layer.column else [key, name, *_USUAL_COLUMNS.get(name, ()), "value"]
+    names = [layer.column] if layer.column else [key, name, *_USUAL_COLUMNS.get(name, ()), *_VALUE]
+    series = filter(None, map(USGS_SERIES.fullmatch, whole.header))
+    gauged = [found[0] for found in series if USGS_PARAMETERS.get(found[1], ("",))[0] == name]
+    if len(gauged) == 1 and not layer.column:
+        names += gauged
     table = whole.with_columns(names)
     if table is None:
         header = max(whole.rows[:30], key=lambda row: sum(map(bool, row)))
@@ -98,9 +117,26 @@ def _values_table(input: Input, layer: EnvironmentLayer, key: str) -> tuple[Tabl
     return table, column
 
 
-def _rows(table: Table, kept: Mask | list[bool]) -> Table:
-    at = [0, *(np.flatnonzero(kept) + 1)]
-    return Table(table.input, [table.rows[i] for i in at], [table.lines[i] for i in at], table.usual_mark)
+def _converted(table: Table, layer: EnvironmentLayer, column: int, values: Floats) -> Floats:
+    """Each row by its own unit, else by that of its column."""
+    title = table.header[column]
+    suffix = re.search(r"(?i)[_ ](f|deg_?f|fahrenheit)$", title)
+    units = np.full(len(values), table.unit(column) or (suffix[1] if suffix else ""), dtype=object)
+    for names in (LIMIT_UNIT, (f"{title}_unit", f"{title}_units", *_UNIT)):
+        if (found := table.find(*names)) is not None and found != column:
+            given = np.array(table.texts(found), dtype=object)
+            units = np.where(given != "", given, units)
+    kinds = sorted(set(units))
+    if len(set(map(str.casefold, filter(None, kinds)))) > 1 and {"scale", "offset"} & layer.model_fields_set:
+        cause = f"Its rows mix units, {listing(filter(None, kinds))}, which one `scale` cannot fit."
+        raise table.input.setting_refusal(
+            "scale", cause, "Remove `scale` and `offset`, or `select` one unit."
+        )
+    converted = np.empty(len(values))
+    for unit in kinds:
+        factor, offset = water_conversion(table.input, layer, unit)
+        converted[units == unit] = values[units == unit] * factor + offset
+    return converted
 
 
 def _selected(table: Table, layer: EnvironmentLayer, values: int) -> Table:
@@ -112,7 +148,7 @@ def _selected(table: Table, layer: EnvironmentLayer, values: int) -> Table:
             if form not in forms.values():
                 cause = f"No row has '{text}' in the column '{name}'."
                 raise table.input.setting_refusal("select", cause, suggestion(text, forms))
-        table = _rows(table, [forms[text] in wanted for text in texts])
+        table = table.subset([forms[text] in wanted for text in texts])
     for name in _KINDS:
         if (column := table.find(name)) is not None and column != values:
             kinds = {text.casefold(): text for text in table.texts(column) if text}

@@ -1,32 +1,38 @@
 """Tables from CSV, Excel, a layer's attributes or a DataFrame, kept as text until a column is asked for."""
 
-import csv
-import io
 import re
-import zipfile
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import openpyxl
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, Mask
+from spatialoyster.layers.files import TABLE_SUFFIXES as TABLE_SUFFIXES
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats.agencies import standardised
+from spatialoyster.layers.formats.delimited import Numbered, delimited_rows, require_cells
+from spatialoyster.layers.formats.workbooks import UNSAVED, sheet_rows
 from spatialoyster.layers.ids import as_text
-from spatialoyster.layers.numbers import MISSING, evident_marks, parse
+from spatialoyster.layers.numbers import MISSING, evident_marks, parse, parse_degrees
+from spatialoyster.layers.units import is_unit
 from spatialoyster.problems import InputError, Problem, listing, suggestion
-from spatialoyster.study import limits
-from spatialoyster.text import GUESSED_ENCODING, decode
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
-_DELIMITERS = "\t;,|"
+_ANGLES = {
+    "NS": re.compile(r"latitude|(^|_)lat($|_)"),
+    "EW": re.compile(r"longitude|(^|_)(lon|long|lng)($|_)"),
+}
 
 
 def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+def split_title(title: str) -> tuple[str, str]:
+    """The name and the unit in a title such as `temp (degree_C)`. Only a unit of water, time or position counts."""
+    found = re.fullmatch(r"(.+?) ?[(\[]([^(\[]+)[)\]]", title[:200])
+    return (found[1], found[2]) if found and is_unit(found[2]) else (title, "")
 
 
 @dataclass
@@ -38,6 +44,8 @@ class Table:
     lines: list[int]
     # The decimal mark, where the format settles it.
     usual_mark: str | None
+    # By title, the units that the format or a row under the header gives.
+    units: dict[str, str] = field(default_factory=dict)
 
     @property
     def header(self) -> list[str]:
@@ -46,17 +54,51 @@ class Table:
     def from_header(self, is_header: Callable[[list[str]], bool]) -> "Table | None":
         """The table from its header row on, without title lines, or None if no early row is one."""
         start = next((i for i, row in enumerate(self.rows[:30]) if is_header(row)), None)
-        return (
-            None
-            if start is None
-            else Table(self.input, self.rows[start:], self.lines[start:], self.usual_mark)
+        if start is None:
+            return None
+        return replace(self, rows=self.rows[start:], lines=self.lines[start:])._without_units_row()
+
+    def _without_units_row(self) -> "Table":
+        """ERDDAP and many loggers put units under the header."""
+        if len(self.rows) < 3 or any(
+            re.match(r"[-+.]?\d", c) and c != "1" and not is_unit(c) for c in self.rows[1]
+        ):
+            return self
+        cells = [cell.strip("()[]") for cell in self.rows[1]]
+        over_numbers = (
+            is_unit(cell)
+            and not cell[0].isdigit()
+            and len(cell) > 1
+            and (re.match(r"[-+.]?\d", below) or below == "NaN")
+            for cell, below in zip(cells, self.rows[2], strict=True)
         )
+        if not any(over_numbers):
+            return self
+        self.input.findings.note(f"{self.input.name}: line {self.lines[1]} is read as units.")
+        rest = self.subset(np.arange(len(self.rows) - 1) > 0)
+        return replace(rest, units=dict(zip(self.header, cells, strict=True)))
+
+    def subset(self, kept: Mask | list[bool]) -> "Table":
+        """The header, and the rows below it that are `kept`."""
+        at = [0, *(np.flatnonzero(kept) + 1)]
+        return replace(self, rows=[self.rows[i] for i in at], lines=[self.lines[i] for i in at])
+
+    def with_texts(self, column: int, texts: list[str]) -> "Table":
+        pairs = zip(self.rows, [self.header[column], *texts], strict=True)
+        rows = [
+            row if row[column] == text else [*row[:column], text, *row[column + 1 :]] for row, text in pairs
+        ]
+        return replace(self, rows=rows)
+
+    def unit(self, column: int) -> str:
+        """The unit that the table declares for a whole column, or nothing."""
+        return self.units.get(self.header[column]) or split_title(self.header[column])[1]
 
     def with_columns(self, *columns: Sequence[str]) -> "Table | None":
         """The table from the first row that holds one name from each group."""
 
         def is_header(row: list[str]) -> bool:
-            keys = set(map(column_key, row))
+            keys = {column_key(form) for cell in row for form in (cell, split_title(cell)[0])}
             return all(keys & set(map(column_key, names)) for names in columns)
 
         table = self.from_header(is_header)
@@ -75,6 +117,11 @@ class Table:
     def find(self, *names: str) -> int | None:
         for name in names:
             found = [i for i, title in enumerate(self.header) if column_key(title) == column_key(name)]
+            found = found or [
+                i
+                for i, title in enumerate(self.header)
+                if column_key(split_title(title)[0]) == column_key(name)
+            ]
             if len(found) > 1:
                 raise self.input.refusal(
                     f"line {self.lines[0]}", f"Two columns are called '{name}'.", "Rename one."
@@ -91,7 +138,11 @@ class Table:
         return found
 
     def texts(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows[1:]]
+        texts = [row[column] for row in self.rows[1:]]
+        if unsaved := [text.removeprefix(UNSAVED) for text in texts if text.startswith(UNSAVED)]:
+            fix = "Open the workbook in Excel or LibreOffice and save it, which works them out."
+            raise self.input.refusal(f"cells {listing(unsaved)}", "These formulas have no saved value.", fix)
+        return texts
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -104,17 +155,21 @@ class Table:
 
     def numbers(self, column: int, low: float, high: float, missing: float | None = None) -> Floats:
         """A column of numbers from `low` to `high`. Empty cells are faults unless `missing` stands in."""
-        values, problems = [], []
+        values, problems, title = [], [], column_key(self.header[column])
+        hemispheres = next((sides for sides, names in _ANGLES.items() if names.search(title)), None)
         for text, line in zip(self.texts(column), self.lines[1:], strict=True):
             readings = {parse(text, mark) for mark in self._marks} - {None}
+            if hemispheres and not readings:
+                readings = {parse_degrees(text, hemispheres)} - {None}
             value = next(iter(readings), None)
             if text.casefold() in MISSING:
                 value, fault = missing, None if missing is not None else ("The cell is empty.", "Fill it in.")
             elif value is None:
-                fault = (f"'{text:.40}' is not a number.", "Write a plain number, without units.")
+                fault = (f"'{text:.40}' is not a number.", _number_fix(text, hemispheres))
             elif len(readings) > 1:
-                fault = (f"'{text}' can be read two ways.", 'Set decimal = "." or "," for this layer.')
-            elif not low <= value <= high:
+                ways = " or ".join(f'decimal = "{mark}" for {parse(text, mark):.12g}' for mark in ".,")
+                fault = (f"'{text}' can be read two ways.", f"For this layer, set {ways}.")
+            elif not (low <= value <= high):
                 fault = (f"{text} is out of range.", f"Use a number from {low:g} to {high:g}.")
             else:
                 fault = None
@@ -123,16 +178,26 @@ class Table:
                     Problem(self.input.name, f"line {line}, column '{self.header[column]}'", *fault)
                 )
             values.append(value)
+            if len(problems) == 10:
+                break
         if problems:
-            raise InputError(*problems[:10])
+            raise InputError(*problems)
         return np.array(values, dtype=float)
+
+
+def _number_fix(text: str, hemispheres: str | None) -> str:
+    if hemispheres:
+        return f"Write degrees as 38.5725 or as 38° 34.35' {hemispheres[0]}, with {' or '.join(hemispheres)}."
+    if text.startswith(("<", ">")):
+        return "Write the number to use in its place, such as half of a detection limit."
+    return "Write a plain number, without units."
 
 
 def read_table(input: Input) -> Table:
     if input.in_memory:
         input.record(input.source.path.to_csv().encode())
         return frame_table(input, input.source.path)
-    if input.suffix not in TABLE_SUFFIXES:
+    if input.suffix not in (*TABLE_SUFFIXES, ".zip"):
         raise input.setting_refusal(
             "path", "This is not a kind of table that can be read.", "Save it as CSV or xlsx."
         )
@@ -140,13 +205,10 @@ def read_table(input: Input) -> Table:
         raise input.setting_refusal(
             "where", "`where` cannot filter a table.", "Delete the unwanted rows instead."
         )
-    if input.file().stat().st_size > limits.TABLE_BYTES:
-        raise input.refusal(
-            "", f"It is over {limits.TABLE_BYTES / 1e6:.0f} MB.", "Keep only the rows needed."
-        )
     if input.suffix.startswith(".xls"):
-        return _tidy(input, list(enumerate(_sheet_rows(input), start=1)), ".")
-    return _delimited(input)
+        return _tidy(input, sheet_rows(input), ".")
+    rows, delimiter = delimited_rows(input)
+    return _tidy(input, rows, None if delimiter == ";" else ".")
 
 
 def frame_table(input: Input, frame: Any) -> Table:
@@ -156,61 +218,13 @@ def frame_table(input: Input, frame: Any) -> Table:
     return Table(input, rows, list(range(len(rows))), ".")
 
 
-def _tidy(input: Input, numbered: Sequence[tuple[int, Sequence[object]]], mark: str | None) -> Table:
+def _tidy(input: Input, numbered: Numbered, mark: str | None) -> Table:
     kept = [(line, cells) for line, row in numbered if any(cells := [as_text(cell) for cell in row])]
-    if not kept:
+    kept, units = standardised(input, kept)
+    if not any(any(row) for _, row in kept):
         raise input.refusal("", "The table is empty.", "Add a header and rows.")
     width = max(len(row) for _, row in kept)
+    require_cells(input, width * len(kept))
     rows = [row + [""] * (width - len(row)) for _, row in kept]
     used = [i for i in range(width) if any(row[i] for row in rows)]
-    return Table(input, [[row[i] for i in used] for row in rows], [line for line, _ in kept], mark)
-
-
-def _sheet_rows(input: Input) -> list[Sequence[object]]:
-    try:
-        book = openpyxl.load_workbook(input.file(), read_only=True, data_only=True)
-    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
-        raise input.refusal("", "It is not a readable workbook.", "Save it again as xlsx or CSV.") from None
-    try:
-        sheets = {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in book.worksheets}
-    finally:
-        book.close()
-    filled = [name for name, rows in sheets.items() if any(cell is not None for row in rows for cell in row)]
-    name = input.source.layer
-    if name is None and len(filled) > 1:
-        raise input.setting_refusal(
-            "layer", f"It has several sheets: {listing(filled)}.", "Name one with `layer`."
-        )
-    if name is not None and name not in sheets:
-        raise input.setting_refusal("layer", f"It has no sheet '{name}'.", suggestion(name, sheets))
-    return sheets[name or filled[0]] if filled else []
-
-
-def _delimited(input: Input) -> Table:
-    try:
-        text, encoding = decode(input.file().read_bytes(), input.source.encoding)
-    except (UnicodeError, LookupError):
-        raise input.setting_refusal(
-            "encoding", "Its text cannot be decoded.", "Save it as UTF-8 CSV."
-        ) from None
-    if encoding == GUESSED_ENCODING and not input.source.encoding:
-        input.findings.note(
-            f"{input.name} is not UTF-8 and was read as Windows-1252; `encoding` overrides that."
-        )
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    text = re.sub(r"(?m)^#[ \t].*$", "", text[declared.end() - 1 :] if declared else text)
-    try:
-        delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text, d))
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        numbered = [(reader.line_num, row) for row in reader]
-    except csv.Error as error:
-        raise input.refusal(
-            "", f"It is not a readable table: {error}.", "Check for an unclosed quote."
-        ) from None
-    return _tidy(input, numbered, None if delimiter == ";" else ".")
-
-
-def _regularity(text: str, delimiter: str) -> int:
-    """How many early lines the delimiter cuts into the same number of cells."""
-    widths = Counter(len(row) for row in csv.reader(text.split("\n", 50)[:50], delimiter=delimiter))
-    return max((count for width, count in widths.items() if width > 1), default=0)
+    return Table(input, [[row[i] for i in used] for row in rows], [line for line, _ in kept], mark, units)

@@ -1,12 +1,14 @@
 """Vector layers in any common format, repaired and brought into the study's coordinate system."""
 
+import re
 import warnings
 import zipfile
 from dataclasses import dataclass
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -26,6 +28,8 @@ from spatialoyster.layers.ids import as_text
 from spatialoyster.layers.tables import TABLE_SUFFIXES, read_table
 from spatialoyster.problems import InputError, listing, suggestion
 from spatialoyster.shapes import valid_polygons
+from spatialoyster.study import limits
+from spatialoyster.study.file.companions import plain_path
 
 # Formats that hold their own data. A virtual format could name any file or address.
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json", ".kml", ".kmz", ".gdb", ".fgb")
@@ -72,12 +76,14 @@ def _from_file(input: Input) -> gpd.GeoDataFrame:
         fix = f"Save it as one of {listing(VECTOR_SUFFIXES)}."
         raise input.setting_refusal("path", "This is not a vector format that can be read.", fix)
     try:
-        with warnings.catch_warnings():
+        with plain_path(path) as plain, warnings.catch_warnings():
             warnings.filterwarnings(
                 "ignore", "Measured|Non closed ring|Several features with id|.*winding order"
             )
-            address = _inside_archive(input) if input.suffix in (".zip", ".kmz") else str(path)
+            address = _inside_archive(input, plain) if input.suffix in (".zip", ".kmz") else str(plain)
             names = [str(name) for name, kind in pyogrio.list_layers(address) if kind]
+            if source.layer is None and len(names) > 1 and address.lower().endswith(".kml"):
+                return _folders(input, address, names)
             if source.layer is None and len(names) != 1:
                 cause = (
                     f"It holds several layers: {listing(names, 30)}." if names else "It holds no geometry."
@@ -86,20 +92,7 @@ def _from_file(input: Input) -> gpd.GeoDataFrame:
             if source.layer is not None and source.layer not in names:
                 cause = f"It has no layer '{source.layer}'."
                 raise input.setting_refusal("layer", cause, suggestion(source.layer, names))
-            layer = source.layer or names[0]
-            features = pyogrio.read_dataframe(
-                address,
-                layer=layer,
-                where=source.where,
-                encoding=source.encoding,
-                on_invalid="fix",
-                fid_as_index=True,
-            )
-            # A GeoPackage may keep its ids as the primary key, which is not among the fields.
-            primary = pyogrio.read_info(address, layer=layer)["fid_column"]
-            if primary and primary not in features:
-                features[primary] = features.index
-            return features.reset_index(drop=True)
+            return _one_layer(input, address, source.layer or names[0])
     except (DataSourceError, DataLayerError, ValueError, LookupError, zipfile.BadZipFile) as error:
         if isinstance(error, InputError):
             raise
@@ -112,10 +105,56 @@ def _from_file(input: Input) -> gpd.GeoDataFrame:
         raise input.refusal("", f"It cannot be read: {reason}", fix) from None
 
 
-def _inside_archive(input: Input) -> str:
+def _one_layer(input: Input, address: str, layer: str) -> gpd.GeoDataFrame:
+    source, info = input.source, pyogrio.read_info(address, layer=layer, force_feature_count=True)
+    if info["features"] > limits.FEATURES and not source.where:
+        raise input.refusal(
+            "", f"It has over {limits.FEATURES:,} features.", "Clip it, or filter with `where`."
+        )
+    features = pyogrio.read_dataframe(
+        address,
+        layer=layer,
+        where=source.where,
+        encoding=source.encoding,
+        on_invalid="fix",
+        fid_as_index=True,
+    )
+    # A GeoPackage may keep its ids as the primary key, and GeoJSON beside the properties; neither is a field.
+    primary = info["fid_column"] or (
+        "id" if info["driver"] == "GeoJSON" and _has_own_ids(address, features) else ""
+    )
+    if primary and primary.casefold() not in features.columns.str.casefold():
+        features[primary] = features.index
+    # KML has a place for an id, which is mostly left empty.
+    if "KML" in info["driver"] and "id" in features and not features["id"].map(as_text).any():
+        features = features.drop(columns="id")
+    return features.reset_index(drop=True)
+
+
+def _has_own_ids(address: str, features: gpd.GeoDataFrame) -> bool:
+    """GDAL numbers features from 0 where they have no ids."""
+    if address.startswith("/vsi"):
+        return not features.index.equals(pd.RangeIndex(len(features)))
+    with open(address, "rb") as file:
+        return re.search(rb'"id"\s*:\s*\d', file.read(2**24)) is not None
+
+
+def _folders(input: Input, address: str, names: list[str]) -> gpd.GeoDataFrame:
+    """GDAL makes a layer of each folder of a KML file, but to its author they are one map."""
+    parts = [part.assign(folder=name) for name in names if len(part := _one_layer(input, address, name))]
+    if not parts:
+        return gpd.GeoDataFrame()
+    counts = listing(f"{part['folder'][0]} ({len(part):,})" for part in parts)
+    input.findings.note(
+        f"{input.name}: its {len(parts)} folders are read together: {counts}. `layer` picks one."
+    )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _inside_archive(input: Input, path: Path) -> str:
     """GDAL's address of the data in a zip file, at whatever depth it was packed."""
-    path = input.file()
     with zipfile.ZipFile(path) as archive:
+        input.require_size(sum(member.file_size for member in archive.infolist()))
         members = [PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name]
     found = {
         m.parent if m.suffix.lower() == ".shp" else m for m in members if m.suffix.lower() in VECTOR_SUFFIXES
@@ -177,7 +216,16 @@ def read_layer(input: Input, frame: Frame, within_degrees: float = 0.0) -> gpd.G
 
 def read_polygons(input: Input, frame: Frame, within_degrees: float = 0.02) -> gpd.GeoDataFrame:
     """The valid polygons of a layer that must meet the bars, in the working system."""
-    features = read_features(input)
+    return polygons_near(input, read_features(input), frame, within_degrees)
+
+
+def are_points(features: gpd.GeoDataFrame) -> bool:
+    return set(features.geom_type.dropna()) in ({"Point"}, {"MultiPoint"}, {"Point", "MultiPoint"})
+
+
+def polygons_near(
+    input: Input, features: gpd.GeoDataFrame, frame: Frame, within_degrees: float = 0.02
+) -> gpd.GeoDataFrame:
     require_meeting(input, tuple(features.total_bounds), features.crs, frame.degrees, within_degrees)
     reach = shapely.box(*frame.degrees).buffer(_REACH_DEGREES).bounds
     window = reproject_bounds(reach, DEGREES, features.crs)
@@ -201,7 +249,9 @@ def repaired(
     if empty.all():
         raise input.refusal("", "It holds no polygons.", "Use a polygon layer; buffer points or lines first.")
     if empty.any():
-        input.findings.warn(f"{input.name}: left out for having no area: {listing(names[empty])}.")
+        input.findings.warn(
+            f"{input.name}: {empty.sum():,} left out for having no area: {listing(names[empty])}."
+        )
     mended = ~empty & ~shapely.equals_exact(given, shapes)
     if mended.any():
         before, after = (

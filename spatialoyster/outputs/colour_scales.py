@@ -118,7 +118,14 @@ def _round_breaks(sizes: Floats, most: int, lowest_quantile: float) -> list[floa
         found = [rung for rung in rungs if low <= rung <= high] or [max(r for r in rungs if r <= high)]
         if len(found) <= most + 1:
             break
-    return found[-most:]
+    found = found[-most:]
+    # A few values far above the bulk, such as one new reef, get the classes that are left over.
+    if (top := float(sizes.max())) >= 4 * found[-1] and np.isfinite(top):
+        powers = range(int(np.floor(np.log10(found[-1]))), int(np.log10(top)) + 1)
+        rungs = [float(f"{step}e{power}") for power in powers for step in (1, 3)]
+        above = [rung for rung in rungs if 2 * found[-1] <= rung <= top]
+        found += above[::-1][: most - len(found)][::-1]
+    return found
 
 
 def _labels(breaks: list[float], unit: Unit, signed: bool = False) -> list[str]:

@@ -1,5 +1,6 @@
 """Results in other formats, chosen by the file's extension."""
 
+import os
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -12,13 +13,15 @@ import xarray as xr
 from spatialoyster.outputs.colour_scales import views_of
 from spatialoyster.outputs.gis import grids
 from spatialoyster.outputs.gis.result_layers import write_gis
-from spatialoyster.outputs.staging import staged
+from spatialoyster.outputs.protection import inputs_of
+from spatialoyster.outputs.staging import require_folder, staged
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.spreadsheets import write_csv, write_xlsx
 from spatialoyster.outputs.wording import scenario_tags, stored
 from spatialoyster.problems import InputError, Problem, listing, refusal, suggestion
 from spatialoyster.results.comparison import compare, measures_in
 from spatialoyster.results.variables import BAR_FACTS, MEASURES, Measure
+from spatialoyster.study.file.companions import plain_path
 
 FORMATS = (".gpkg", ".qgz", ".geojson", ".shp", ".tif", ".tiff", ".csv", ".xlsx", ".nc")
 _SHAPEFILE_FIELDS = 255
@@ -40,6 +43,8 @@ def export(
     path = Path(path)
     kind = path.suffix.lower()
     _check(results, path, scenarios, measures, year, cell_size_m)
+    inputs = inputs_of(results, path.parent)
+    require_folder(path.parent, [path.name], inputs)
     tags, chosen = scenario_tags(results), [MEASURES[name] for name in dict.fromkeys(measures)]
     if year is None and kind not in (".csv", ".nc"):
         year = int(results["year"][-1])
@@ -50,7 +55,7 @@ def export(
         chosen or bar_tables.headline_measures(results),
         bar_tables.outcome_variables(results, chosen or None),
     )
-    with staged(path.parent) as scratch:
+    with staged(path.parent, inputs) as scratch:
         target = scratch / path.name
         if kind == ".gpkg":
             write_gis(results, compare(results), target)
@@ -83,7 +88,8 @@ def _check(
                 f"End the name in one of {listing(FORMATS)}.",
             )
         )
-    if Path(results.encoding.get("source", "")).resolve() == path.resolve():
+    source = Path(results.encoding.get("source", ""))
+    if source.is_file() and os.path.isfile(path) and path.samefile(source):
         faults.append(("This is the results file itself.", "Export under another name."))
     if kind == ".qgz" and (package := path.with_suffix(".gpkg")).exists():
         faults.append(
@@ -145,13 +151,14 @@ def _write_wide(results: xr.Dataset, part: xr.Dataset, measures: list[Measure], 
                     fields[name] = part[variable].sel(scenario=scenario, year=year).values.astype(float)
                     key.append((name, titles[variable], scenario))
     layer = gpd.GeoDataFrame(pd.concat([bars.rename(columns=renamed), pd.DataFrame(fields)], axis=1))
-    if not short:
-        pyogrio.write_dataframe(layer, path, driver="GeoJSON", layer_options={"RFC7946": "YES"})
-    elif len(key) > _SHAPEFILE_FIELDS:
+    if short and len(key) > _SHAPEFILE_FIELDS:
         cause = f"That is {len(key)} fields, and a shapefile holds {_SHAPEFILE_FIELDS}."
         raise refusal(path.name, "", cause, "Pick scenarios or measures, or use a GeoPackage.")
-    else:
-        pyogrio.write_dataframe(layer, path, driver="ESRI Shapefile", encoding="UTF-8")
+    with plain_path(path, writing=True) as plain:
+        if short:
+            pyogrio.write_dataframe(layer, plain, driver="ESRI Shapefile", encoding="UTF-8")
+        else:
+            pyogrio.write_dataframe(layer, plain, driver="GeoJSON", layer_options={"RFC7946": "YES"})
     write_csv(
         pd.DataFrame(key, columns=["field", "meaning", "scenario"]), path.with_name(f"{path.name}.key.csv")
     )

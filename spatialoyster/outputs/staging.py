@@ -1,39 +1,72 @@
 """All-or-nothing writing: a failed run never damages earlier results."""
 
+import errno
 import os
+import secrets
 import shutil
-import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from spatialoyster.outputs.protection import refuse_inputs, windows_fault
 from spatialoyster.problems import refusal
 
 _SCRATCH = ".unfinished-"
 # A killed command cannot clear its scratch folder, so a later one does.
 _ABANDONED_SECONDS = 3600
 _SPARE_BYTES = 2**20
+# Journals, overviews, statistics and indices describe the file they were made from, so they go with it.
+_DERIVED = {
+    ".gpkg": ("{name}-wal", "{name}-shm", "{name}-journal", "{name}.aux.xml"),
+    ".shp": ("{stem}.qix", "{stem}.sbn", "{stem}.sbx"),
+} | dict.fromkeys((".tif", ".tiff", ".nc", ".png"), ("{name}.ovr", "{name}.aux.xml", "{name}.msk"))
 
 
-def require_folder(folder: Path) -> None:
-    """Refuse, before any long work, a folder that cannot be made or written."""
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+def require_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any long work, a folder that cannot be written, or `names` in it that cannot be replaced."""
+    fix = "Choose another output path."
+    if os.name == "nt" and (fault := windows_fault(folder.absolute())):
+        raise refusal(folder, "", fault, fix)
+    try:
+        existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise refusal(folder, "", f"It cannot be used: {error.strerror}.", fix) from None
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise refusal(
-            folder, "", f"{existing} is not a folder that can be written.", "Choose another output path."
-        )
+        raise refusal(folder, "", f"{existing} is not a folder that can be written.", fix)
+    targets = [folder / name for name in names]
+    refuse_inputs(targets, inputs)
+    for target in filter(Path.is_file, targets):
+        # Windows will not rename a file that another program holds open, even to its own name.
+        with _named_if_held(target):
+            os.rename(target, target)
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files replace their namesakes in `folder`, only if the block succeeds."""
+def _named_if_held(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        cause = (
+            f"{path} is read-only, or open in another program such as QGIS or Excel. Close it and try again"
+        )
+        raise PermissionError(errno.EACCES, cause) from None
+
+
+@contextmanager
+def staged(folder: Path, inputs: Iterable[Path] = (), stale: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch folder whose files replace their namesakes in `folder`, only if the block succeeds.
+
+    None may replace one of `inputs`, or an input of the running command. The files `stale`, named from
+    `folder`, are removed with the old ones.
+    """
     require_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)
     for abandoned in folder.glob(f"{_SCRATCH}*/new"):
         if time.time() - abandoned.stat().st_mtime > _ABANDONED_SECONDS:
             _clear(abandoned.parent)
-    scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=folder))
+    # Not mkdtemp: on Windows its files would stay private to their maker after the move.
+    (scratch := folder / f"{_SCRATCH}{secrets.token_hex(4)}").mkdir()
     new, old = scratch / "new", scratch / "old"
     try:
         new.mkdir()
@@ -43,7 +76,7 @@ def staged(folder: Path) -> Iterator[Path]:
             _require_room(new, folder)
             raise
         _require_room(new, folder)
-        _publish(new, folder, old)
+        _publish(new, folder, old, inputs, stale)
         shutil.rmtree(old, ignore_errors=True)
     finally:
         _clear(scratch)
@@ -73,22 +106,28 @@ def _clear(scratch: Path) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _publish(new: Path, folder: Path, old: Path) -> None:
+def _publish(new: Path, folder: Path, old: Path, inputs: Iterable[Path], stale: Iterable[Path]) -> None:
     names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
     for name in names:
         if (folder / name).is_dir():
             raise refusal(
                 folder / name, "", "A folder is in the way of this output.", "Move it, or write elsewhere."
             )
-    # SQLite would replay a journal left beside the old file into the new one.
-    journals = [Path(f"{name}{end}") for name in names if name.suffix == ".gpkg" for end in ("-wal", "-shm")]
-    moves = [(folder / name, old / name) for name in names + journals if (folder / name).exists()]
+    derived = [
+        name.with_name(form.format(name=name.name, stem=name.stem))
+        for name in names
+        for form in _DERIVED.get(name.suffix.lower(), ())
+    ]
+    outgoing = dict.fromkeys([*names, *derived, *stale])
+    refuse_inputs([folder / name for name in outgoing], inputs)
+    moves = [(folder / name, old / name) for name in outgoing if (folder / name).is_file()]
     moves += [(new / name, folder / name) for name in names]
     done = []
     try:
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
-            os.replace(source, target)
+            with _named_if_held(target if source.is_relative_to(new) else source):
+                os.replace(source, target)
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):

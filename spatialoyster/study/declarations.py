@@ -20,6 +20,7 @@ from pydantic import (
 
 from spatialoyster.study.distributions import Distribution, read_distribution
 from spatialoyster.study.units import spellings
+from spatialoyster.text import printable
 
 Status = Literal["published", "calibrated", "assumed"]
 Place = tuple[str | int, ...]
@@ -27,11 +28,11 @@ AS_WRITTEN = "as written"
 _USERS_OWN: tuple[Status, str] = ("assumed", "Set in the study file")
 
 
-def _whole_number_as_text(value: object) -> object:
-    return str(value) if type(value) is int else value
+def _as_label(value: object) -> object:
+    return printable(str(value)) if type(value) in (int, str) else value
 
 
-Label = Annotated[str, BeforeValidator(_whole_number_as_text), Field(min_length=1, max_length=200)]
+Label = Annotated[str, BeforeValidator(_as_label), Field(min_length=1, max_length=200)]
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Section(BaseModel):
         distributions: dict[str, Distribution] = {}
         for given, value in cls._expand(data).items():
             name, factor = key_spellings(cls).get(given, (given, 1.0))
+            value = printable(value) if isinstance(value, str) and name != "path" else value
             if name in plain:
                 raise ValueError(f"'{name}' is given twice, in different units. Keep one of them.")
             if declared := declarations(cls).get(name):

@@ -66,7 +66,10 @@ class EnvironmentLayer(Source):
     )
     nodata: float | None = key(None, "A further value that means not measured")
     drop_impossible: bool = key(False, "Treat a table's impossible values as gaps, in place of refusing them")
-    scale: float = key(1.0, "Multiplies every value", gt=0, le=1e9)
+    unit: str | None = key(
+        None, "The unit of the values, such as `degF`, in place of any that the file declares"
+    )
+    scale: float = key(1.0, "Multiplies every value, in place of converting the file's unit", gt=0, le=1e9)
     offset: float = key(0.0, "Is then added, such as -273.15 for kelvin", ge=-1e4, le=1e4)
     climatology: bool = key(False, "Use each calendar month's mean in every year, not the dated values")
 

@@ -1,5 +1,6 @@
 """Fishing fleets, and Maryland's five gears as presets."""
 
+from difflib import get_close_matches
 from typing import Any
 
 from spatialoyster.study.declarations import Label, Section, key, key_spellings, parameter
@@ -55,6 +56,15 @@ class Fleet(Section):
             for name, (value, status, source) in values.items()
             if name not in given
         }
+
+
+def near_preset(fleet: Fleet) -> str | None:
+    """The preset that a fleet's name seems to mean, if it missed it and has no gear of its own."""
+    name = fleet.name.casefold()
+    if name in _PRESETS or "catchability_m2_per_hour" in fleet.model_fields_set:
+        return None
+    close = get_close_matches(name, _PRESETS, n=1, cutoff=0.7)
+    return next(iter(close or [preset for preset in _PRESETS if preset in name or name in preset]), None)
 
 
 def preset_fleets() -> list[Fleet]:

@@ -16,24 +16,29 @@ Litres = Annotated[float, Field(ge=0, le=MOST_LITRES_PER_M2)]
 
 
 class BarsLayer(Source):
-    """Bar polygons."""
+    """Bar polygons, or points with areas."""
 
     id: str | None = key(None, "The field of unique ids. Default: a field called `id`, else row numbers")
     name: str | None = key(None, "The field of names. Default: a field called `name`, else the id")
     region: str | None = key(None, "The field of regions, unless `[layers.regions]` is given")
     sanctuary: str | None = key(None, "A yes/no field that marks today's sanctuaries")
     habitat: str | None = key(None, "A field of litres of shell per m2, unless `[layers.habitat]` is given")
+    area: str | None = key(
+        None, "For reefs given as points: the field of their areas. Default: `acres`, `area_m2` or the like"
+    )
+    area_unit: str | None = key(None, "Its unit, such as `acres`, where the field's name does not end in one")
     productive_share: str | None = key(
         None, "A field with the share of each polygon that is productive, 0 to 1"
     )
 
 
 class HabitatLayer(Source):
-    """Sonar habitat: a raster or polygons, of litres of shell per m2, of classes or of backscatter."""
+    """Sonar habitat: a raster, polygons or point samples, of litres of shell per m2, of classes or of backscatter."""
 
-    field: str | None = key(None, "The polygons' field of classes or values")
+    field: str | None = key(None, "The polygons' or points' field of classes or values")
     band: int | None = key(None, "The raster band, from 1, where there are several", ge=1)
     nodata: float | None = key(None, "A further value that means unsurveyed")
+    unit: str | None = key(None, "The unit of the values, such as `bushel/acre`, in place of a raster's own")
     classes: dict[str, Litres] | None = key(None, "Litres of shell per m2 for each class")
     breaks: list[float] | None = key(None, "Rising values that cut backscatter into classes")
     values: list[Litres] | None = key(None, "Litres of shell per m2 below, between and from the `breaks` up")

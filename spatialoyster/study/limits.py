@@ -15,7 +15,18 @@ SEARCH_REPLICATES = 500
 NESTING = 20
 STUDY_FILE_BYTES = 20_000_000
 TABLE_BYTES = 500_000_000
+TABLE_CELLS = 100_000_000
+# GeoJSON and KML are parsed whole, as is whatever comes out of a zip file.
+TEXT_LAYER_BYTES = 2_000_000_000
+VECTOR_BYTES = 20_000_000_000
+FEATURES = 5_000_000
+GRID_FILE_BYTES = 500_000_000_000
 RASTER_CELLS = 10**11
+# A strip, tile or chunk is unpacked whole.
+BLOCK_BYTES = 1_000_000_000
+NETCDF_POINTS = 30_000_000
+TIME_STEPS = 1_000_000
+MATRIX_CELLS = 200_000_000
 LARVAL_GRID_CELLS = 1_000_000
 # Scenarios x years x bars. Each costs about 1 kB while a run is under way.
 BAR_RESULTS = 20_000_000
@@ -39,9 +50,18 @@ STATED = {
     "Values kept by `--every-replicate`": WHOLE_RESULTS,
     "Depth of nested tables": NESTING,
     "Bytes in a study file": STUDY_FILE_BYTES,
-    "Bytes in a table": TABLE_BYTES,
     "Rows in a table of a survey": survey.MOST_ROWS,
     "Places sampled by a survey": survey.MOST_SAMPLED_PLACES,
+    "Bytes in a table, once unpacked": TABLE_BYTES,
+    "Cells in a table": TABLE_CELLS,
+    "Bytes in a GeoJSON or KML file, or unpacked from a zipped layer": TEXT_LAYER_BYTES,
+    "Bytes in another vector file": VECTOR_BYTES,
+    "Features in a layer": FEATURES,
+    "Bytes in a raster or NetCDF file": GRID_FILE_BYTES,
+    "Bytes in one strip, tile or chunk of it": BLOCK_BYTES,
+    "Points along a NetCDF dimension, or in a curvilinear grid": NETCDF_POINTS,
+    "Time steps in a grid": TIME_STEPS,
+    "Cells in a NetCDF matrix": MATRIX_CELLS,
     "Cells in a raster": RASTER_CELLS,
     "Cells in the larval grid": LARVAL_GRID_CELLS,
     **TRANSPORT_LIMITS,

@@ -6,6 +6,8 @@ from pydantic import AfterValidator, PlainSerializer
 
 from spatialoyster.study.declarations import Label, Section, key
 
+IN_MEMORY = "(passed in memory)"
+
 
 def _path_or_frame(value: Any) -> Any:
     if hasattr(value, "__fspath__"):
@@ -20,9 +22,7 @@ def _path_or_frame(value: Any) -> Any:
 Location = Annotated[
     Any,
     AfterValidator(_path_or_frame),
-    PlainSerializer(
-        lambda value: value if isinstance(value, str) else "(passed in memory)", when_used="json"
-    ),
+    PlainSerializer(lambda value: value if isinstance(value, str) else IN_MEMORY, when_used="json"),
 ]
 
 

@@ -29,6 +29,17 @@ _FAMILIES: tuple[dict[str, float], ...] = (
 )
 
 
+_CUSTOMARY = {"_mm": "_inches", "litres_per_m2": "bushels_per_acre", "_per_m2": "_per_acre", "_km2": "_acres"}
+
+
+def customary(key: str) -> tuple[str, float] | None:
+    """The spelling that managers in the United States think in, with its factor."""
+    for metric, usual in _CUSTOMARY.items():
+        if key.endswith(metric) and (other := key.removesuffix(metric) + usual) in spellings(key):
+            return other, spellings(key)[other]
+    return None
+
+
 def spellings(key: str) -> dict[str, float]:
     """Every spelling of `key`, with the factor that turns its values into `key`'s unit."""
     words = key.split("_")

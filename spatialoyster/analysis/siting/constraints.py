@@ -10,6 +10,7 @@ from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.zones import covered_share
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.rasters import RASTER_SUFFIXES, open_raster
+from spatialoyster.layers.units import declared_conversion
 from spatialoyster.models.energy.suitability import scope_for_growth
 from spatialoyster.simulation.prepared_study import Experiment
 from spatialoyster.study.siting import DepthLayer
@@ -61,6 +62,12 @@ def _depths(bars: Bars, layer: DepthLayer) -> Floats:
         values: Floats = raster.summarise(bars.shapes, {"depth": lambda cells: cells}, ["mean"])[
             "mean"
         ].to_numpy()
+        values = values * declared_conversion(input, raster.unit, "m", "Correct the unit of its band.")[0]
+        for axis in raster.vertical_axes:
+            if axis.direction != layer.positive:
+                input.findings.warn(
+                    f"{input.name} says that its values rise {axis.direction}ward, but `positive` says {layer.positive}."
+                )
     depth = values if layer.positive == "down" else -values
     if (depth < 0).mean() > 0.9:
         input.findings.warn(f"{input.name} puts most bars above the water; check `positive` and `nodata`.")

@@ -17,10 +17,12 @@ def fit(
 ) -> None:
     """Fit the model to the observations in the study's [fit] table, and write parameters that `run` uses."""
     from spatialoyster.cli import terminal
+    from spatialoyster.outputs.folders import names
     from spatialoyster.outputs.staging import require_folder
 
     require_folder(output)
     read = spatialoyster.load_study(study)
+    require_folder(output, names.FIT)
     with terminal.progress_bar("Fitting") as advance:
         found = spatialoyster.fit(read, starts=starts, progress=advance)
     spatialoyster.write_fit(found, output)

@@ -27,6 +27,7 @@ def run(
     """Simulate every scenario, and write results, maps, layers and a report."""
     with open_drawing_process(FIGURES, wanted=workers != 1 and not preview) as drawing:
         from spatialoyster.cli import terminal
+        from spatialoyster.outputs.folders import names
         from spatialoyster.outputs.staging import require_folder, staged
         from spatialoyster.outputs.web.results_map import write_map
         from spatialoyster.simulation.run_study import run_experiment
@@ -36,6 +37,7 @@ def run(
         experiment = terminal.prepared(
             study, lambda read: with_options(read, case, replicates=replicates, seed=seed)
         )
+        require_folder(output, ["preview.html"] if preview else names.RUN)
         terminal.list_findings(experiment.findings, notes=True)
         with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
             results = run_experiment(experiment, team, advance, every_replicate or ())

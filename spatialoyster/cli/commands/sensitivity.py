@@ -24,6 +24,7 @@ def sensitivity(
     """Show which parameters move a measure, and which could change the ranking of scenarios."""
     from spatialoyster.analysis.sensitivity.screening import analyse, with_request
     from spatialoyster.cli import terminal
+    from spatialoyster.outputs.folders import names
     from spatialoyster.outputs.staging import require_folder
 
     require_folder(output)
@@ -33,6 +34,7 @@ def sensitivity(
             read, seed, method=method, measure=measure, samples=samples, replicates=replicates
         ),
     )
+    require_folder(output, names.SENSITIVITY)
     with terminal.busy("Varying parameters", experiment.findings, workers, scheduler) as (team, advance):
         found = analyse(experiment, team, advance)
     spatialoyster.write_sensitivity(found, output)

@@ -5,13 +5,15 @@ from typing import Annotated
 import typer
 
 import spatialoyster
-from spatialoyster.cli.options import Folder, Replicates, Scheduler, Seed, StudyFile, Workers
+from spatialoyster.cli.options import Folder, Replicates, Scheduler, Seed, StudyFile, Workers, dollars, share
 
 
 def site(
     study: StudyFile,
     output: Folder,
-    budget: Annotated[float | None, typer.Option(metavar="DOLLARS", help="What the plan may cost.")] = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="DOLLARS", parser=dollars, help="What the plan may cost.")
+    ] = None,
     objective: Annotated[
         str | None,
         typer.Option(
@@ -21,7 +23,11 @@ def site(
     ] = None,
     max_harvest_loss: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="Site closures in place of plantings, at this loss of harvest."),
+        typer.Option(
+            metavar="SHARE",
+            parser=share,
+            help="Site closures in place of plantings, at this loss of harvest.",
+        ),
     ] = None,
     replicates: Replicates = None,
     seed: Seed = None,
@@ -32,6 +38,7 @@ def site(
     from spatialoyster.analysis.siting.request import with_request
     from spatialoyster.analysis.siting.site import site_experiment
     from spatialoyster.cli import terminal
+    from spatialoyster.outputs.folders import names
     from spatialoyster.outputs.staging import require_folder
 
     require_folder(output)
@@ -40,6 +47,7 @@ def site(
         lambda read: with_request(read, budget, objective, max_harvest_loss, replicates, seed),
         plant_anywhere=True,
     )
+    require_folder(output, names.SITING)
     terminal.list_findings(experiment.findings, notes=False)
     with terminal.busy("Siting", experiment.findings, workers, scheduler) as (team, advance):
         siting = site_experiment(experiment, team, advance)

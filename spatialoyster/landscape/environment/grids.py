@@ -15,6 +15,7 @@ from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.environment.months import LONGEST_BRIDGE, MonthlyMeans, Months, through_study
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.grids import Grid, open_grid
+from spatialoyster.layers.units import water_conversion
 from spatialoyster.study.environment import QUANTITIES, EnvironmentLayer
 
 _MOST_CELLS = 30_000_000
@@ -84,8 +85,9 @@ def _means(
     count, quantity = weights.shape[0], QUANTITIES[str(input.place[-1])]
     means, wet = MonthlyMeans(grid.year, grid.month, count), np.zeros(weights.shape[1], dtype=bool)
     used: Ints = np.unique(weights.indices)
+    factor, offset = water_conversion(input, layer, grid.unit)
     for step in range(grid.steps):
-        values = grid.read(step, *window).ravel() * layer.scale + layer.offset
+        values = grid.read(step, *window).ravel() * factor + offset
         known = ~np.isnan(values)
         wet |= known
         if (absurd := (values[used] < quantity.low) | (values[used] > quantity.high)).any():

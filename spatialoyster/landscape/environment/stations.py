@@ -44,6 +44,13 @@ class StationReader:
         names = sorted(spelt.values())
         index = {name: i for i, name in enumerate(names)}
         place = np.array([index[spelt[forms[label]]] for label in labels])
+        if len(names) < len(forms):
+            merged = [
+                f"'{label}' as '{spelt[form]}'" for label, form in forms.items() if spelt[form] != label
+            ]
+            input.findings.note(
+                f"{input.name}: {len(merged):,} spellings join another station: {listing(merged, 4)}."
+            )
         means = MonthlyMeans(samples.year, samples.month, len(names))
         means.add(np.arange(len(place)), place, samples.values)
         months = means.months()
@@ -68,6 +75,11 @@ class StationReader:
         )
         reaching = weights.any(axis=1)
         used[used] = reaching
+        if not used.all():
+            input.findings.note(
+                f"{input.name}, `{input.place[-1]}`: {(~used).sum():,} of {len(used):,} stations, with "
+                f"{(~used[place]).sum():,} rows, inform no bar: {listing(np.array(names)[~used], 6)}."
+            )
         require_possible(samples, used[place])
         return through_study(months.at(used), layer.climatology, "stations", input) @ weights[reaching]
 

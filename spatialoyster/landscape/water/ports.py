@@ -67,8 +67,9 @@ def port_distances(bars: Bars, water: Water, ports: Ports | None) -> tuple[Float
         )
     if not cut_off.all():
         km = distances[0][~cut_off] / 1000
+        count = shapely.dwithin(water.shape, ports.points, study.landscape.snap_m).sum()
         findings.note(
-            f"Bars lie {km.min():.1f} to {km.max():.1f} km by water from the nearest of {len(names)} ports."
+            f"Bars lie {km.min():.1f} to {km.max():.1f} km by water from the nearest of {count} ports."
         )
     return distances[0], distances[1:]
 
@@ -115,26 +116,28 @@ def _distances_within(
             f"{name} ({gap:,.0f} m)" for name, gap in zip(names[inland], sources[2][inland], strict=True)
         )
         fix = "Move them to the shore, or raise `snap_m` in [landscape]."
-        raise ports.input.refusal("", f"These ports lie over {reach:g} m from the water: {far}.", fix)
-    if (ashore := sources[2] >= 1).any():
+        if any(inland[list(group)].all() for group in groups):
+            raise ports.input.refusal("", f"These ports lie over {reach:g} m from the water: {far}.", fix)
+        remarks.append(
+            f"{inland.sum():,} ports lie over {reach:g} m from the water and are left out: {far}. {fix}"
+        )
+    if (ashore := (sources[2] >= 1) & ~inland).any():
         moved = listing(
             f"{name} ({gap:,.0f} m)" for name, gap in zip(names[ashore], sources[2][ashore], strict=True)
         )
         bars.input.findings.note(f"Ports on land are joined to the nearest water: {moved}.")
 
-    by_ports = mesh.locate(points, np.isin(mesh.body, mesh.body[sources[0]]))
+    by_ports = mesh.locate(points, np.isin(mesh.body, mesh.body[sources[0][~inland]]))
     carried = (mesh.body[by_ports[0]] != mesh.body[own[0]]) & (by_ports[2] <= reach)
     if carried.any():
         remarks.append(
             f"These bars are in cut-off water and are reached over up to {reach:g} m of land: {bars.named(carried)}."
         )
     targets = _choose(carried, by_ports, own)
-    found = {
-        group: mesh.distances(
-            (sources[0][list(group)], sources[1][list(group)], sources[2][list(group)]), targets
-        )
-        for group in set(groups)
-    }
+    found = {}
+    for group in set(groups):
+        used = [port for port in group if not inland[port]]
+        found[group] = mesh.distances((sources[0][used], sources[1][used], sources[2][used]), targets)
     return np.array([found[group] for group in groups]), remarks
 
 

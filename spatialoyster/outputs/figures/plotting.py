@@ -1,16 +1,19 @@
 """What all figures share: their look, their stamp, and maps of bars with a scale bar."""
 
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import shapely
 import xarray as xr
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
@@ -25,6 +28,11 @@ from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER, Scale
 from spatialoyster.results.geometry import polygons
 
 WIDTH_INCHES, PRINT_DPI = 8.0, 300
+# Fonts of Windows, macOS and Linux for the scripts that matplotlib's own font lacks.
+_FALLBACK_FONTS = re.compile(
+    r"Microsoft YaHei|Yu Gothic|Malgun Gothic|Nirmala UI|Leelawadee UI|Arial Unicode MS|PingFang SC|Hiragino Sans"
+    r"|Noto Sans (CJK \w+|SC|JP|KR|Devanagari|Bengali|Tamil|Thai)|WenQuanYi Zen Hei|Droid Sans Fallback"
+)
 
 
 @dataclass(frozen=True)
@@ -34,11 +42,23 @@ class Illustration:
     url: str
 
 
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *sorted(filter(_FALLBACK_FONTS.fullmatch, installed))]
+
+
+def drawable(text: str) -> bool:
+    fonts = [font_manager.get_font(font_manager.findfont(name)) for name in _fonts()]
+    return all(letter.isspace() or any(font.get_char_index(ord(letter)) for font in fonts) for letter in text)
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     settings = {
         # A dollar sign in a user's text is not mathematics.
         "text.parse_math": False,
+        "font.family": _fonts(),
         "font.size": 8,
         "axes.titlesize": 8.5,
         "axes.titlelocation": "left",

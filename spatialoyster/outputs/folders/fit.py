@@ -13,10 +13,12 @@ import xarray as xr
 from spatialoyster import __version__
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.figures.fit import fit_figures
+from spatialoyster.outputs.protection import earlier_figures
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.spreadsheets import write_csv
 from spatialoyster.outputs.web.report import write_page
 from spatialoyster.results.fit import Fit
+from spatialoyster.study.file.input_files import study_files
 from spatialoyster.study.file.saving import save_study
 
 _LONGEST_TABLE = 100
@@ -29,7 +31,8 @@ def write_fit(fit: Fit, folder: str | PathLike[str]) -> None:
         tables["Profile"] = fit.profile.table
     tables |= fit.tables | {"Series": fit.series}
     files = {title: f"fit_{wording.slug(title)}.csv" for title in tables}
-    with staged(Path(folder)) as scratch:
+    stale = earlier_figures(Path(folder, "fit.html"), ["fit_inferred", "fit_profile"])
+    with staged(Path(folder), study_files(fit.study), stale) as scratch:
         write_parameters(fit.parameters, scratch / "fitted_parameters.toml")
         for stem, parameters in fit.profile.parameters.items() if fit.profile else ():
             write_parameters(parameters, scratch / "profile" / f"{stem}.toml")

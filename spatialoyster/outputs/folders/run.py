@@ -9,6 +9,7 @@ import xarray as xr
 
 from spatialoyster.outputs.figures.drawing_process import DrawingProcess
 from spatialoyster.outputs.gis.result_layers import write_gis
+from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.netcdf import write_netcdf
@@ -16,6 +17,9 @@ from spatialoyster.outputs.tables.spreadsheets import write_csv
 from spatialoyster.outputs.web.report import write_report
 from spatialoyster.outputs.web.results_map import write_map
 from spatialoyster.results.comparison import compare
+from spatialoyster.results.variables import MEASURES
+
+_FIGURES = ("time_series", "trade_off", "larvae", *MEASURES, *(f"{name}_difference" for name in MEASURES))
 
 
 def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
@@ -26,7 +30,9 @@ def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
 def write_folder(
     results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool = True
 ) -> None:
-    with staged(folder) as scratch:
+    with staged(
+        folder, inputs_of(results, folder), earlier_figures(folder / "report.html", _FIGURES)
+    ) as scratch:
         _write(results, scratch, drawing, with_netcdf)
 
 

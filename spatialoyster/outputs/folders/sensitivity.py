@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from spatialoyster.outputs.colour_scales import SCENARIO_COLOURS
 from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save, short
+from spatialoyster.outputs.protection import inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.spreadsheets import write_csv
@@ -31,7 +32,7 @@ def ranked(found: Sensitivity) -> pd.DataFrame:
 
 def write_sensitivity(found: Sensitivity, folder: str | PathLike[str]) -> None:
     """Write sensitivity.csv, reversals.csv, sensitivity_report.html and its figure, all or none."""
-    with staged(Path(folder)) as scratch:
+    with staged(Path(folder), inputs_of(found._place, Path(folder))) as scratch:
         for name, table in (("sensitivity", found.indices), ("reversals", found.reversals)):
             write_csv(labelled(table, found._place), scratch / f"{name}.csv")
         rows = ranked(found)

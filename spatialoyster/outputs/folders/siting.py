@@ -13,6 +13,7 @@ from spatialoyster.outputs.gis.geopackage import GeoPackage
 from spatialoyster.outputs.gis.qgis.project import Group, Layer, write_project
 from spatialoyster.outputs.gis.qgis.styles import Style, Symbol
 from spatialoyster.outputs.gis.result_layers import add_context, project_over
+from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.spreadsheets import write_csv
@@ -36,7 +37,8 @@ _QUANTITIES = [
 def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
     """Write siting.gpkg, siting.qgz, siting_map.html, siting_report.html, plan.csv and plan.toml, all or none."""
     place = siting._place
-    with staged(Path(folder)) as scratch:
+    stale = earlier_figures(Path(folder, "siting_report.html"), ["siting_curves"])
+    with staged(Path(folder), inputs_of(place, Path(folder)), stale) as scratch:
         heading = "The study with its siting plan. Run it as it is: spatialoyster run plan.toml -o results"
         save_study(siting.study, scratch / "plan.toml", Path(folder), heading)
         write_csv(

@@ -11,6 +11,7 @@ import pandas as pd
 import pyogrio
 
 from spatialoyster.outputs.gis.qgis.styles import Style
+from spatialoyster.study.file.companions import plain_path
 
 _MOST_CELLS = 30_000
 _COLUMN_TYPES = {"f": "REAL", "i": "INTEGER", "b": "INTEGER"}
@@ -40,9 +41,10 @@ class GeoPackage:
         # Version 1.2, since QGIS 3.22 warns of later ones.
         options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": self._notice}}
         multi = geometry_type == "MultiPolygon"
-        pyogrio.write_dataframe(
-            features, self.path, name, "GPKG", geometry_type=geometry_type, promote_to_multi=multi, **options
-        )
+        with plain_path(self.path, writing=True) as path:
+            pyogrio.write_dataframe(
+                features, path, name, "GPKG", geometry_type=geometry_type, promote_to_multi=multi, **options
+            )
         self.add_style(name, "default", style, default=True)
 
     def add_table(self, name: str, table: pd.DataFrame, index: str = "", times: tuple[str, ...] = ()) -> None:

@@ -13,6 +13,8 @@ from spatialoyster.problems import Problem, suggestion
 from spatialoyster.registry import MODELS, part_of
 from spatialoyster.study.declarations import Place, key_spellings
 from spatialoyster.study.schema import Origin, Study, not_honoured
+from spatialoyster.study.typed_numbers import typed_number
+from spatialoyster.study.units import customary
 
 
 def place_of(root: type[Study], data: Any, detail: ErrorDetails) -> Place:
@@ -28,6 +30,31 @@ def place_of(root: type[Study], data: Any, detail: ErrorDetails) -> Place:
             place.append(part)
             data = data[part]  # type: ignore[index]
     return tuple(place)
+
+
+def read_typed(data: Any, place: Place, detail: ErrorDetails) -> bool:
+    """Put the number in place of text such as "85%". False if that was not the fault."""
+    if detail["type"] not in ("float_type", "int_type") or not isinstance(text := detail["input"], str):
+        return False
+    name = next((part for part in reversed(place) if isinstance(part, str)), "")
+    for spot in (place, (*place, "value")):
+        with suppress(LookupError, TypeError):
+            parent = reduce(getitem, spot[:-1], data)
+            if parent[spot[-1]] == text and (number := typed_number(text, name)) is not None:
+                parent[spot[-1]] = number
+                return True
+    return False
+
+
+def _likely_slip(name: str, given: Any, bounds: dict[str, Any]) -> str:
+    """The reading in which a number that is out of range would fit."""
+    if type(given) not in (int, float) or given <= 0:
+        return ""
+    if bounds.get("le") == 1 and 1 < given <= 100:
+        return f" For {given:g}%, write {name} = {given / 100:g}."
+    if (other := customary(name)) and bounds.get("ge", 0) <= given * other[1] <= bounds.get("le", 1e300):
+        return f" Did you mean `{other[0]} = {given:g}`, which is {name} = {given * other[1]:.4g}?"
+    return ""
 
 
 def discard(data: Any, place: Place) -> bool:
@@ -109,4 +136,9 @@ def explain(root: type[Study], origin: Origin, place: Place, detail: ErrorDetail
         f" (as {name})" if place and isinstance(given, float) and place[-1] != detail["loc"][-1] else ""
     )
     fix = wanted.replace("Input should be", "Make it").replace("a valid ", "of type ")
-    return origin.problem(place, f"The value {given!r:.60}{converted} cannot be used.", f"{fix}.")
+    fix += "."
+    if kind in ("float_type", "int_type"):
+        fix = f"Write a {'whole' if kind == 'int_type' else 'plain'} number, without quotes or units."
+    elif kind in ("less_than_equal", "greater_than_equal") and not converted:
+        fix += _likely_slip(name, given, context)
+    return origin.problem(place, f"The value {given!r:.60}{converted} cannot be used.", fix)

@@ -10,7 +10,8 @@ from pydantic import ValidationError
 from spatialoyster.problems import Findings, InputError, refusal, suggestion
 from spatialoyster.registry import MODELS, part_of
 from spatialoyster.study.declarations import Place
-from spatialoyster.study.file.error_messages import discard, explain, place_of
+from spatialoyster.study.file.error_messages import discard, explain, place_of, read_typed
+from spatialoyster.study.file.input_files import protect, study_files
 from spatialoyster.study.file.toml_lines import read_toml
 from spatialoyster.study.schema import Origin, Study, inconsistencies
 from spatialoyster.study.settings import RunSettings
@@ -42,6 +43,7 @@ def salvage_study(source: StudySource, findings: Findings, layers: Mapping[str, 
         with findings.collecting():
             _read_parameter_file(table, place, origin)
     study = _validated(data, origin, findings)
+    protect(study_files(study))
     for case in range(len(study.cases) if not findings.problems else 0):
         with findings.collecting():
             case_study(study, case)
@@ -116,12 +118,16 @@ def _read_parameter_file(table: dict[str, Any], place: Place, origin: Origin) ->
 def _validated(data: dict[str, Any], origin: Origin, findings: Findings) -> Study:
     settings = data.get("study")
     kind = study_class(settings.get("model") if isinstance(settings, dict) else None)
-    for attempt in range(20):
+    explained = False
+    for _attempt in range(24):
         try:
             study = kind.model_validate(data)
         except ValidationError as error:
             faults = [(place_of(kind, data, detail), detail) for detail in error.errors()]
-            if attempt == 0:
+            if any([read_typed(data, place, detail) for place, detail in faults]):  # noqa: C419
+                continue
+            if not explained:
+                explained = True
                 findings.problems += [explain(kind, origin, place, detail) for place, detail in faults]
             if not all([discard(data, place) for place, _ in faults]):  # noqa: C419 (no short circuit)
                 break

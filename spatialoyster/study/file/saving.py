@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from spatialoyster.study.file.companions import plain_path
 from spatialoyster.study.schema import Study
 
 
@@ -26,7 +27,8 @@ def save_study(study: Study, path: Path, home: Path, heading: str) -> None:
         spatial = hasattr(source, "crs")
         saved.append(f"{path.stem}_layer_{len(saved) + 1}.{'gpkg' if spatial else 'csv'}")
         if spatial:
-            source.to_file(path.with_name(saved[-1]), dataset_options={"VERSION": "1.2"})
+            with plain_path(path.with_name(saved[-1]), writing=True) as plain:
+                source.to_file(plain, dataset_options={"VERSION": "1.2"})
         else:
             source.to_csv(path.with_name(saved[-1]), index=False)
         return saved[-1]

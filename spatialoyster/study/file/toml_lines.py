@@ -10,6 +10,7 @@ from spatialoyster.problems import InputError, refusal
 from spatialoyster.study import limits
 from spatialoyster.study.declarations import Place
 from spatialoyster.study.schema import Origin
+from spatialoyster.study.typed_numbers import typed_number
 from spatialoyster.text import GUESSED_ENCODING, decode
 
 _PART = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
@@ -20,10 +21,12 @@ _PATH_VALUE = re.compile(r'''(\b(?:path|within|outside)\s*=\s*")([^"\n]*)"''')
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], Origin]:
+    text = ""
     try:
         if path.stat().st_size > limits.STUDY_FILE_BYTES:
             raise refusal(path, "", "The file is too large to be a study.", "Name the study's .toml file.")
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(limits.STUDY_FILE_BYTES)
         text, encoding = decode(raw)
         data = tomllib.loads(_PATH_VALUE.sub(_forward_slashes, text))
     except OSError as error:
@@ -39,6 +42,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], Origin]:
     except ValueError as error:
         cause, _, place = str(error).partition(" (at ")
         fix = "Text needs straight quotes, numbers a decimal point and no commas, and a key may appear once."
+        fix = _retyped(text, place) or fix
         raise refusal(path, place.rstrip(")"), f"This is not valid TOML: {cause}.", fix) from None
     if _depth(data) > limits.NESTING:
         raise refusal(path, "", f"Its tables are nested over {limits.NESTING} deep.", "Flatten them.")
@@ -46,6 +50,16 @@ def read_toml(path: Path) -> tuple[dict[str, Any], Origin]:
     return data, Origin(
         str(path), path.absolute().parent, _line_numbers(text), hashes, encoding == GUESSED_ENCODING
     )
+
+
+def _retyped(text: str, place: str) -> str | None:
+    """The fix for a line such as `budget = 250,000`."""
+    number = re.match(r"line (\d+)", place)
+    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+    for name, typed in re.findall(r"(\w+) *= *([$\d](?:[\d.$% kKmM]|,(?=\d))*)", line[:1000]):
+        if (value := typed_number(typed, name)) is not None and not re.fullmatch(r"[\d.]+ *", typed):
+            return f"Write {name} = {value}."
+    return None
 
 
 def _depth(data: dict[str, Any]) -> int:

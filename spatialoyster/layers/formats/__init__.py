@@ -1,0 +1,1 @@
+"""What is particular to one format of file, or to one agency's downloads."""

@@ -1,0 +1,88 @@
+"""Rows of cells from one sheet of an Excel workbook."""
+
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+import openpyxl
+
+from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats.delimited import Numbered, require_cells
+from spatialoyster.layers.ids import as_text
+from spatialoyster.problems import InputError, listing, suggestion
+from spatialoyster.study import limits
+
+# With the cell's address after it, this stands for a formula that was never worked out.
+UNSAVED = "#UNSAVED "
+_MOST_ROWS = 1_048_576
+
+
+def sheet_rows(input: Input) -> Numbered:
+    path = input.file()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # No member is ever unpacked beyond the size that it states.
+            input.require_size(sum(member.file_size for member in archive.infolist()), limits.TABLE_BYTES)
+        with (
+            warnings.catch_warnings(action="ignore"),
+            closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as values,
+            closing(openpyxl.load_workbook(path, read_only=True)) as formulas,
+        ):
+            name = _sheet_name(input, formulas)
+            return [] if name is None else _texts(input, values[name], formulas[name])
+    except InputError:
+        raise
+    except (
+        OSError,
+        LookupError,
+        ValueError,
+        TypeError,
+        SyntaxError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise input.refusal("", "It is not a readable workbook.", "Save it again as xlsx or CSV.") from None
+
+
+def _rows(input: Input, sheet: Any) -> Iterator[Any]:
+    # Some programs state a wrong size for a sheet, and rows beyond it would be lost.
+    sheet.reset_dimensions()
+    cells = 0
+    for number, row in enumerate(sheet.iter_rows()):
+        require_cells(input, cells := cells + len(row))
+        if number >= _MOST_ROWS:
+            raise input.refusal("", "It has more rows than Excel allows.", "Save it again as xlsx or CSV.")
+        yield row
+
+
+def _sheet_name(input: Input, book: Any) -> str | None:
+    sheets, name = {sheet.title: sheet for sheet in book.worksheets}, input.source.layer
+    if name is not None:
+        if name not in sheets:
+            raise input.setting_refusal("layer", f"It has no sheet '{name}'.", suggestion(name, sheets))
+        return name
+    filled = [
+        title
+        for title, sheet in sheets.items()
+        if any(cell.value is not None for row in _rows(input, sheet) for cell in row)
+    ]
+    if len(filled) > 1:
+        raise input.setting_refusal(
+            "layer", f"It has several sheets: {listing(filled)}.", "Name one with `layer`."
+        )
+    return str(filled[0]) if filled else None
+
+
+def _texts(input: Input, values: Any, formulas: Any) -> Numbered:
+    def text(saved: Any, written: Any) -> str:
+        # A formula whose result is empty text is saved with the type "str".
+        if saved.value is None and written.data_type == "f" and saved.data_type != "str":
+            return f"{UNSAVED}{written.coordinate}"
+        return "" if saved.value is None else as_text(saved.value)
+
+    pairs = enumerate(zip(_rows(input, values), _rows(input, formulas), strict=True), start=1)
+    return [(line, cells) for line, rows in pairs if any(cells := list(map(text, *rows)))]

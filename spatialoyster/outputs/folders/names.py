@@ -1,0 +1,11 @@
+"""What each command writes, so that a clash with an input is refused before the work and not after it."""
+
+RUN = ("results.nc", "results.gpkg", "results.qgz", "map.html", "brief.html", "report.html", "summary.csv")
+SITING = ("siting.gpkg", "siting.qgz", "siting_map.html", "siting_report.html", "plan.csv", "plan.toml")
+SENSITIVITY = ("sensitivity.csv", "reversals.csv", "sensitivity_report.html")
+FIT = (
+    "fit.html",
+    "fitted_study.toml",
+    "fitted_parameters.toml",
+    *(f"fit_{table}.csv" for table in ("errors", "estimates", "starts", "series")),
+)
