@@ -71,7 +71,7 @@ def prepared(
 
 
 def _warn_of_missing_letters(study: Study, findings: Findings) -> None:
-    names = [study.study.name, *(named.name for named in (*study.scenarios, *study.cases))]
+    names = [study.study.name, *(s.name for s in study.scenarios), *(case.name for case in study.cases)]
     # The usual font has Latin, Greek and Cyrillic, and most studies need not wait for the plotting library.
     if rare := [name for name in names if max(name) > "\u04ff"]:
         from spatialoyster.outputs.figures.plotting import drawable

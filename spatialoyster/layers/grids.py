@@ -15,7 +15,8 @@ from spatialoyster.layers.crs import DEGREES, layer_crs, require_meeting
 from spatialoyster.layers.dates import month_number, parse_date
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.formats import netcdf
-from spatialoyster.layers.numbers import is_fill
+from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.quality_flags import warn_of_codes
 from spatialoyster.layers.rasters import Raster, open_raster
 from spatialoyster.layers.units import declared_conversion
 from spatialoyster.layers.vectors import Frame
@@ -219,9 +220,8 @@ def _netcdf_grid(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset, fra
             np.atleast_2d(both[0].transpose(*plane).values),
             np.atleast_2d(both[1].transpose(*plane).values),
         )
-    require_meeting(
-        input, (np.nanmin(xs), np.nanmin(ys), np.nanmax(xs), np.nanmax(ys)), crs, frame.degrees, 1
-    )
+    west, south, east, north = (float(end(along)) for end in (np.nanmin, np.nanmax) for along in (xs, ys))
+    require_meeting(input, (west, south, east, north), crs, frame.degrees, 1)
     flags = netcdf.flag_variables(dataset, variable)
     for flag in flags:
         input.findings.note(f"{input.name}: values that '{flag.name}' marks as bad are left out.")
@@ -234,7 +234,9 @@ def _netcdf_grid(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset, fra
         values[is_fill(values)] = np.nan
         for flag in flags:
             part = flag.variable.isel(index, missing_dims="ignore").load()
-            values[xr.Variable(part.dims, netcdf.flagged_bad(part)).set_dims(stored.sizes).values] = np.nan
+            bad = xr.DataArray(netcdf.flagged_bad(part), dims=part.dims).broadcast_like(xr.DataArray(stored))
+            values[bad.transpose(*plane).values] = np.nan
+        warn_of_codes(input, possible_fills(values))
         return np.atleast_2d(values)
 
     height = variable.sizes[plane[0]] if len(plane) == 2 else 1

@@ -28,6 +28,11 @@ def is_fill(values: Floats) -> Mask:
     return np.isin(values, _FILLS) | (np.isfinite(values) & (np.abs(values) > 1e19))
 
 
+def possible_fills(values: Floats) -> set[float]:
+    """Those among the values that are often codes for no data, but could be measurements."""
+    return set(np.unique(values[np.isin(values, (999, 9999, 99999, 32767, 65535))]).tolist())
+
+
 def parse(text: str, mark: str) -> float | None:
     """The number that `text` spells with this decimal mark: NaN if it is missing, None if it is no number."""
     if text.casefold() in MISSING:

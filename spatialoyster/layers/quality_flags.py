@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from spatialoyster.arrays import Floats, Mask
+from spatialoyster.layers.files import Input
+from spatialoyster.layers.ids import loose
 from spatialoyster.layers.tables import Table, column_key, split_title
 from spatialoyster.problems import listing
 
@@ -42,15 +44,24 @@ def _scheme(title: str, flags: Collection[str]) -> Scheme | None:
     if title.startswith("f_") or any(re.match(r"<-?\d>", flag) for flag in flags):
         return _nerrs
     known = (
-        re.fullmatch("[12349]|NaN|NA", f) or BAD_WORDS.search(f) or _GOOD_WORDS.fullmatch(f) for f in flags
+        re.fullmatch("[12349]|nan?", loose(f)) or BAD_WORDS.search(f) or _GOOD_WORDS.fullmatch(f)
+        for f in flags
     )
     return _qartod if all(known) or "qartod" in title or "qc_agg" in title else None
+
+
+def warn_of_codes(input: Input, codes: Collection[float]) -> None:
+    if len(codes):
+        input.findings.warn(
+            f"{input.name} has values of exactly {listing(f'{code:g}' for code in sorted(codes))}, which are used. "
+            "If that is its code for no data, set `nodata`."
+        )
 
 
 def rejected_rows(table: Table, column: int, chosen: Collection[str] = ()) -> Mask:
     """The rows whose value in `column` the table rejects. Columns in `chosen` are left to the user's own choice."""
     name, own = table.input.name, re.escape(column_key(split_title(table.header[column])[0]))
-    pattern = re.compile(rf"f_{own}|{own}_{_FLAG}|{_FLAG}(_{own})?")
+    pattern = re.compile(rf"f_{own}|{own}_{_FLAG}|{own}_(qartod|qc)_\w+_(test|flag)|{_FLAG}(_{own})?")
     rejected, skipped = np.zeros(len(table.rows) - 1, dtype=bool), set(map(column_key, chosen))
     schemes: dict[int, Scheme | None] = {}
     for i, title in enumerate(table.header):
@@ -71,7 +82,7 @@ def rejected_rows(table: Table, column: int, chosen: Collection[str] = ()) -> Ma
                     "Keep the good ones with `select`."
                 )
             continue
-        verdicts = {flag: scheme(flag) for flag in set(flags)}
+        verdicts = {flag: scheme(loose(flag)) for flag in set(flags)}
         bad, doubted = np.array([verdicts[flag] for flag in flags], dtype=bool).reshape(-1, 2).T
         if bad.any():
             table.input.findings.note(

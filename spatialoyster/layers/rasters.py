@@ -22,7 +22,8 @@ from rasterio.windows import Window
 from spatialoyster.arrays import Floats, Shapes
 from spatialoyster.layers.crs import Bounds, layer_crs, require_meeting
 from spatialoyster.layers.files import RASTER_DRIVERS, Input
-from spatialoyster.layers.numbers import is_fill
+from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.quality_flags import warn_of_codes
 from spatialoyster.layers.vectors import Frame
 from spatialoyster.problems import listing
 from spatialoyster.study import limits
@@ -45,6 +46,9 @@ class Raster:
     frame: Frame
     # The codes for no data that were met although the file does not declare them.
     undeclared: set[float] = field(default_factory=set)
+    doubtful: set[float] = field(default_factory=set)
+    # Values that the study gives a meaning, whatever they look like.
+    classes: list[float] = field(default_factory=list)
 
     @property
     def unit(self) -> str:
@@ -65,7 +69,8 @@ class Raster:
         values: Floats = stored.astype(float).filled(np.nan)
         if self.nodata is not None:
             values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
-        if (fills := is_fill(values)).any():
+        self.doubtful |= possible_fills(values) - set(self.classes)
+        if (fills := is_fill(values) & ~np.isin(values, self.classes)).any():
             self.undeclared.update(np.unique(values[fills])[:5].tolist())
             values[fills] = np.nan
         return values * float(self.dataset.scales[self.band - 1]) + float(self.dataset.offsets[self.band - 1])
@@ -167,6 +172,7 @@ def open_raster(input: Input, frame: Frame, band: int | None, nodata: float | No
         outline = _outline(input, dataset)
         require_meeting(input, tuple(outline.total_bounds), outline.crs, frame.degrees)
         yield (raster := Raster(dataset, band or 1, outline.crs, nodata, frame))
+        warn_of_codes(input, raster.doubtful)
         if raster.undeclared:
             codes = listing(f"{code:g}" for code in sorted(raster.undeclared))
             input.findings.note(

@@ -13,8 +13,8 @@ from spatialoyster.layers.dates import DATE_COLUMNS, month_number, read_dates
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.formats.agencies import USGS_PARAMETERS, USGS_SERIES
 from spatialoyster.layers.ids import as_text, join, loose, repeated
-from spatialoyster.layers.numbers import is_fill
-from spatialoyster.layers.quality_flags import LIMIT_UNIT, measurements, rejected_rows
+from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.quality_flags import LIMIT_UNIT, measurements, rejected_rows, warn_of_codes
 from spatialoyster.layers.tables import Table, column_key, read_table
 from spatialoyster.layers.units import water_conversion
 from spatialoyster.layers.vectors import Frame, field_texts, read_layer
@@ -68,6 +68,7 @@ def read_samples(input: Input, layer: EnvironmentLayer, key: str) -> Samples:
         input.findings.note(
             f"{input.name}: {(~measured).sum():,} of {len(measured):,} rows have no `{key}`, or a code for none."
         )
+    warn_of_codes(input, possible_fills(values[measured]))
     table = table.subset(measured)
     values = _converted(table, layer, column, values[measured])
     if layer.drop_impossible and (absurd := _impossible(values, key)).any():
@@ -140,6 +141,7 @@ def _converted(table: Table, layer: EnvironmentLayer, column: int, values: Float
 
 
 def _selected(table: Table, layer: EnvironmentLayer, values: int) -> Table:
+    count = len(table.rows) - 1
     for name, choice in (layer.select or {}).items():
         texts = table.texts(table.column(name))
         forms = {text: loose(text) for text in texts}
@@ -149,6 +151,10 @@ def _selected(table: Table, layer: EnvironmentLayer, values: int) -> Table:
                 cause = f"No row has '{text}' in the column '{name}'."
                 raise table.input.setting_refusal("select", cause, suggestion(text, forms))
         table = table.subset([forms[text] in wanted for text in texts])
+    if layer.select:
+        table.input.findings.note(
+            f"{table.input.name}, `{table.input.place[-1]}`: `select` keeps {len(table.rows) - 1:,} of {count:,} rows."
+        )
     for name in _KINDS:
         if (column := table.find(name)) is not None and column != values:
             kinds = {text.casefold(): text for text in table.texts(column) if text}

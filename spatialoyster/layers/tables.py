@@ -56,6 +56,10 @@ class Table:
         start = next((i for i, row in enumerate(self.rows[:30]) if is_header(row)), None)
         if start is None:
             return None
+        if start:
+            self.input.findings.note(
+                f"{self.input.name}: {start} lines above the header, on line {self.lines[start]}, are skipped."
+            )
         return replace(self, rows=self.rows[start:], lines=self.lines[start:])._without_units_row()
 
     def _without_units_row(self) -> "Table":
@@ -169,7 +173,7 @@ class Table:
             elif len(readings) > 1:
                 ways = " or ".join(f'decimal = "{mark}" for {parse(text, mark):.12g}' for mark in ".,")
                 fault = (f"'{text}' can be read two ways.", f"For this layer, set {ways}.")
-            elif not (low <= value <= high):
+            elif not low <= value <= high:
                 fault = (f"{text} is out of range.", f"Use a number from {low:g} to {high:g}.")
             else:
                 fault = None

@@ -27,7 +27,7 @@ _SPELLINGS = {
     "foot^2": r"ft\^?2|sq.?ft",
     "km^2": r"km\^?2|sq.?km",
 }
-_UNSTATED = {"", "1", "none", "unknown", "unitless", "dimensionless", "n/a", "na", "-"}
+_UNSTATED = {"", "1", "none", "unknown", "unitless", "dimensionless", "nondimensional", "n/a", "na", "-"}
 # What marks a row, or a bracket in a title, as holding units.
 _UNIT_WORD = re.compile(
     "|".join(_SPELLINGS[name] for name in ("degC", "degF", "kelvin", "ppt", "NTU", "ug/L", "mg/L"))
@@ -66,9 +66,12 @@ def conversion(unit: str, wanted: str) -> tuple[float, float] | None:
     given, wanted = standard_spelling(unit), standard_spelling(wanted)
     if given == wanted or given.lower() in _UNSTATED:
         return 1.0, 0.0
+    given = unicodedata.normalize("NFKC", given).replace("\u2212", "-")
     given = re.sub(r"(?i)\b(bushels?|bu)\b", "oyster_bushel", given)
     # UDUNITS writes powers without a sign, as in `kg m-3`. Pint works out any arithmetic, so it is given none.
-    given = re.sub(r"(?<=[a-zA-Z])(?:\^|\*\*)?(-?\d)(?!\d)", r"^\1", given)
+    given, wanted = (
+        re.sub(r"(?<=[a-zA-Z])(?:\^|\*\*)?(-?\d)(?!\d)", r"^\1", text) for text in (given, wanted)
+    )
     if len(given) > 60 or not re.fullmatch(r"(?:[^\W\d]|[ /.]|\^-?\d(?![ .]*\^))+", given):
         return None
     for spelling in (given, given.lower()):

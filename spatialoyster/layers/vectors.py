@@ -24,7 +24,7 @@ from spatialoyster.layers.crs import (
     require_meeting,
 )
 from spatialoyster.layers.files import Input
-from spatialoyster.layers.ids import as_text
+from spatialoyster.layers.ids import as_text, repeated
 from spatialoyster.layers.tables import TABLE_SUFFIXES, read_table
 from spatialoyster.problems import InputError, listing, suggestion
 from spatialoyster.shapes import valid_polygons
@@ -83,7 +83,7 @@ def _from_file(input: Input) -> gpd.GeoDataFrame:
             address = _inside_archive(input, plain) if input.suffix in (".zip", ".kmz") else str(plain)
             names = [str(name) for name, kind in pyogrio.list_layers(address) if kind]
             if source.layer is None and len(names) > 1 and address.lower().endswith(".kml"):
-                return _folders(input, address, names)
+                return _with_names_as_ids(_folders(input, address, names))
             if source.layer is None and len(names) != 1:
                 cause = (
                     f"It holds several layers: {listing(names, 30)}." if names else "It holds no geometry."
@@ -92,7 +92,8 @@ def _from_file(input: Input) -> gpd.GeoDataFrame:
             if source.layer is not None and source.layer not in names:
                 cause = f"It has no layer '{source.layer}'."
                 raise input.setting_refusal("layer", cause, suggestion(source.layer, names))
-            return _one_layer(input, address, source.layer or names[0])
+            features = _one_layer(input, address, source.layer or names[0])
+            return _with_names_as_ids(features) if address.lower().endswith(".kml") else features
     except (DataSourceError, DataLayerError, ValueError, LookupError, zipfile.BadZipFile) as error:
         if isinstance(error, InputError):
             raise
@@ -125,10 +126,21 @@ def _one_layer(input: Input, address: str, layer: str) -> gpd.GeoDataFrame:
     )
     if primary and primary.casefold() not in features.columns.str.casefold():
         features[primary] = features.index
-    # KML has a place for an id, which is mostly left empty.
-    if "KML" in info["driver"] and "id" in features and not features["id"].map(as_text).any():
-        features = features.drop(columns="id")
+    if source.where:
+        input.findings.note(
+            f"{input.name}: `where` keeps {len(features):,} of {info['features']:,} features."
+        )
     return features.reset_index(drop=True)
+
+
+def _with_names_as_ids(placemarks: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """KML has a place for an id, which is mostly left empty. Then the names serve, if each is its own."""
+    if "id" not in placemarks or "Name" not in placemarks or any(map(as_text, placemarks["id"])):
+        return placemarks
+    names = list(map(as_text, placemarks["Name"]))
+    return (
+        placemarks.assign(id=names) if all(names) and not repeated(names) else placemarks.drop(columns="id")
+    )
 
 
 def _has_own_ids(address: str, features: gpd.GeoDataFrame) -> bool:

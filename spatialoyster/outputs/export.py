@@ -69,7 +69,8 @@ def export(
             _write_wide(results, part, mapped, target)
         else:
             write = grids.write_gridded_netcdf if kind == ".nc" else grids.write_geotiff
-            write(part, mapped, tags, grids.Grid(results, cell_size_m), target)
+            with plain_path(target, writing=True) as plain:
+                write(part, mapped, tags, grids.Grid(results, cell_size_m), plain)
 
 
 def _check(

@@ -32,11 +32,14 @@ def _identity(path: Path) -> object:
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     """Refuse a target that is an input, one of its companions, or inside an input that is a folder."""
     owners: dict[object, Path] = {}
+    targets = list(targets)
+    names = {name.casefold() for target in targets for name in (target.name, target.resolve().name)}
     for path in {*inputs, *protected()}:
-        with suppress(OSError, ValueError):
-            if path.exists():
-                for part in (path, *companions(path), *companions(path.resolve())):
-                    owners[_identity(part)] = path
+        with suppress(OSError, ValueError, RuntimeError):
+            owners[_identity(path)] = path
+            for main in {path, path.resolve()}:
+                if main.exists() and any(name.startswith(main.stem.casefold()) for name in names):
+                    owners |= dict.fromkeys(map(_identity, companions(main)), path)
     owners.pop(None, None)
     problems = []
     for target in targets:
@@ -81,9 +84,9 @@ def earlier_figures(page: Path, names: Iterable[str]) -> list[Path]:
     return found
 
 
-def windows_fault(folder: PurePath) -> str | None:
+def windows_fault(folder: PurePath, names: Iterable[str] = ()) -> str | None:
     """Why Windows cannot hold results at this absolute path."""
-    if reserved := [part for part in folder.parts[1:] if _RESERVED.fullmatch(part)]:
+    if reserved := [part for part in (*folder.parts[1:], *names) if _RESERVED.fullmatch(part)]:
         return f"Windows does not allow the name '{reserved[0]}'."
     if len(str(folder)) > _LONGEST_WINDOWS_FOLDER:
         return f"The folder's path has over {_LONGEST_WINDOWS_FOLDER} characters, too many for Windows."

@@ -25,8 +25,8 @@ _DERIVED = {
 
 def require_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any long work, a folder that cannot be written, or `names` in it that cannot be replaced."""
-    fix = "Choose another output path."
-    if os.name == "nt" and (fault := windows_fault(folder.absolute())):
+    fix, names = "Choose another output path.", list(names)
+    if os.name == "nt" and (fault := windows_fault(folder.absolute(), names)):
         raise refusal(folder, "", fault, fix)
     try:
         existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())

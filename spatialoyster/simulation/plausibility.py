@@ -142,7 +142,8 @@ def _empty_groups(
     cycle = study.model_copy(update={"study": study.study.model_copy(update={"years": period - 1})})
     alone = rotation.model_copy(update={"years": YearRange(), "open_years": 1})
     schedule = build_schedule(cycle, landscape, [(place, alone)], Findings())
-    if (empty := ~(schedule.rotating & ~schedule.closed).any(axis=1)).any():
+    empty = (schedule.rotating & ~schedule.closed).sum(axis=1) == 0
+    if empty.any():
         years, stay = years_of(rotation.years, study.calendar), np.arange(rotation.open_years)
         shut = [year for year in years if empty[(year - years[0] - stay) % period].all()]
         effect = f", so none of its bars is open in {listing(shut)}" if shut else ""

@@ -79,7 +79,7 @@ def test_what_is_understood(case, folder, study, words):
         ),
         ("idle-actions", ["'zero dose' changes nothing", "are closed already", "are open already"]),
         ("netcdf-greenwich", []),
-        ("site-by-id", []),
+        ("site-by-id", ["no habitat but are planted"]),
         ("stale-figures", []),
     ],
 )
@@ -148,7 +148,7 @@ def test_a_matrix_from_write_table_equals_its_clean_twin(case, study):
         spatialoyster.run(spatialoyster.load_study(f"{name}.toml")) for name in (study, "clean")
     )
     assert_allclose(written["spat_density"], clean["spat_density"])
-    assert "40%" in said(study)
+    assert "on average 40.0%" in said(study)
 
 
 @pytest.mark.parametrize(

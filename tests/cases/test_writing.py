@@ -1,6 +1,7 @@
 """Small studies whose outputs could harm an input, leave old data behind, or fail where they are put."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import numpy as np
 import pyogrio
 import pytest
 import rasterio
+import xarray as xr
 
 import spatialoyster
 from spatialoyster.cli.options import dollars, share
@@ -19,6 +21,7 @@ from spatialoyster.outputs.protection import windows_fault
 from spatialoyster.outputs.staging import require_folder, staged
 from spatialoyster.outputs.tables.netcdf import write_netcdf
 from spatialoyster.results.variables import MEASURES
+from spatialoyster.study.file import companions
 from spatialoyster.study.file.input_files import named_files
 from tests.support import ROOT, command
 
@@ -180,6 +183,21 @@ def test_low_memory_is_named(case):
     )
     done = program("check", "study.toml", before=cap)
     assert done.returncode == 1 and b"Stopped: out of memory. Earlier results are untouched." in done.stderr
+
+
+def test_netcdf_passes_through_a_plain_folder_where_accents_would_fail(case, monkeypatch):
+    case("netcdf-axes", "José")
+    opened, real = [], xr.backends.NetCDF4DataStore.open
+    monkeypatch.setattr(companions, "_NOT_FOR_NETCDF", re.compile("[^ -~]"))
+    monkeypatch.setattr(
+        xr.backends.NetCDF4DataStore,
+        "open",
+        lambda path, **keys: opened.append(str(path)) or real(path, **keys),
+    )
+    write_netcdf(found := results(), Path("résultats.nc"))
+    spatialoyster.export(again := spatialoyster.open_results("résultats.nc"), "grid.nc", cell_size_m=500)
+    assert again["adult_density"].equals(found["adult_density"]) and Path("grid.nc").is_file()
+    assert len(opened) > 3 and all(map(str.isascii, opened))
 
 
 def test_a_file_held_open_is_named_before_the_work(tmp_path, monkeypatch):

@@ -4,6 +4,7 @@ import json
 import re
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
@@ -13,7 +14,7 @@ from spatialoyster.layers.numbers import parse_degrees
 from spatialoyster.layers.tables import read_table
 from spatialoyster.layers.units import conversion
 from tests.layers.test_clean_twins import layer_input, samples
-from tests.support import prepared_of, row_of_bars
+from tests.support import prepared_of, row_of_bars, write_raster
 
 RDB_BLOCK = "# site\nagency_cd\tsite_no\tdatetime\t{0}\t{0}_cd\n5s\t15s\t20d\t14n\t10s\n"
 PORTAL = (
@@ -47,7 +48,8 @@ PORTAL = (
             ["a"],
         ),
         (
-            '"StationCode","DateTimeStamp","Temp","F_Temp",\n"a  ","01/15/2020 0:00",5,"<1> (CSM)",\n"a  ","01/15/2020 0:15",x,"<-2>",\n',
+            '"StationCode","DateTimeStamp","Temp","F_Temp",\n"a  ","01/15/2020 0:00",5,"<1> (CSM)",\n'
+            '"a  ","01/15/2020 0:15",x,"<-2>",\n',
             [5],
             ["a"],
         ),
@@ -97,6 +99,31 @@ def test_flags_of_an_unknown_scheme_are_named(tmp_path):
         "'temp_flag' holds flags of no known scheme"
         in samples(tmp_path / "t.csv").table.input.findings.warnings[0]
     )
+
+
+def test_a_likely_code_for_no_data_is_named(tmp_path):
+    path = write_raster(
+        tmp_path / "s.tif", np.array([[100, 65535]], "uint16"), cell=1000, west=-500, north=500
+    )
+    found = prepared_of(row_of_bars(2), layers={"habitat": {"path": path, "breaks": [70], "values": [0, 5]}})
+    assert "exactly 65535" in found.findings.warnings[0]
+
+
+def test_nested_kml_folders_in_a_kmz_go_by_their_names(tmp_path):
+    def mark(name, x):
+        ring = f"{x},38.58 {x + 0.002},38.58 {x},38.582 {x},38.58"
+        shape = (
+            f"<outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>"
+        )
+        return f"<Placemark><name>{name}</name><Polygon>{shape}</Polygon></Placemark>"
+
+    inner = f"<Folder><name>Bars</name>{mark('c', -76.1)}</Folder>"
+    body = f"{mark('a', -76.2)}<Folder><name>Bars</name>{mark('b', -76.15)}{inner}</Folder><Folder/>"
+    with zipfile.ZipFile(tmp_path / "bars.kmz", "w") as archive:
+        archive.writestr(
+            "doc.kml", f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
+        )
+    assert sorted(prepared_of(tmp_path / "bars.kmz").landscape.bars.ids) == ["a", "b", "c"]
 
 
 def test_a_workbook_is_read_past_its_stated_size(tmp_path):

@@ -44,7 +44,7 @@ def test_a_study_saved_on_windows_reads_the_same(tmp_path, encoding, separator):
     [
         ("years = 4", "yeers = 4", ["line 3", "Did you mean 'years'"]),
         ("years = 4", "years = 4000", ["line 3", "less than or equal to 200"]),
-        ("years = 4", 'years = "four"', ["line 3", "integer"]),
+        ("years = 4", 'years = "four"', ["line 3", "whole number"]),
         ("years = 4", "years = 4,", ["line 3", "not valid TOML"]),
         ("years = 4", 'model = "oysterfuture"', ["line 3", "Did you mean 'oysterfutures'"]),
         ("[layers.bars]", "[layers.bar]", ["line 5", "Did you mean 'bars'", "[layers.bars] table"]),

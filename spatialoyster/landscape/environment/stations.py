@@ -54,6 +54,10 @@ class StationReader:
         means = MonthlyMeans(samples.year, samples.month, len(names))
         means.add(np.arange(len(place)), place, samples.values)
         months = means.months()
+        if samples.month is not None and (count := np.isfinite(months.values).sum()) < len(place):
+            input.findings.note(
+                f"{input.name}, `{input.place[-1]}`: {len(place):,} values make {count:,} monthly means."
+            )
 
         positions = None if samples.by_bar else self._positions(input, layer, samples, names, place)
         if positions is None:

@@ -17,7 +17,7 @@ from spatialoyster.layers.ids import as_text, join
 from spatialoyster.layers.numbers import is_fill, parse
 from spatialoyster.layers.rasters import RASTER_SUFFIXES, Conversion, Raster, open_raster
 from spatialoyster.layers.tables import TABLE_SUFFIXES, read_table
-from spatialoyster.layers.units import declared_conversion
+from spatialoyster.layers.units import declared_conversion, standard_spelling
 from spatialoyster.layers.vectors import are_points, field_texts, polygons_near, read_features
 from spatialoyster.problems import InputError, listing
 from spatialoyster.shapes import covered_area, without_overlaps
@@ -67,6 +67,12 @@ def _litres_in_unit(input: Input, layer: HabitatLayer, declared: str = "") -> fl
     if layer.classes is not None or layer.breaks is not None:
         return 1.0
     fix = 'Turn them into habitat with `classes` or `breaks`, or set unit = "L/m2" if the file is wrong.'
+    # A thickness is litres per m2 too, but a raster in metres or feet is far likelier to be depth.
+    if not layer.unit and standard_spelling(declared) in ("m", "foot", "survey_foot"):
+        cause = f"Its values are in '{declared}', as depths are."
+        raise input.setting_refusal(
+            "unit", cause, f'If they are the thickness of shell, set unit = "{declared}". {fix}'
+        )
     return declared_conversion(input, layer.unit or declared, "L/m2", fix)[0]
 
 
@@ -103,7 +109,7 @@ def _from_raster(input: Input, layer: HabitatLayer, raster: Raster, bars: Bars) 
         fix = 'Name them by cell value, such as classes = { "1" = 12.0, "2" = 0.0 }.'
         raise input.setting_refusal("classes", "A raster's classes are numbers.", fix)
 
-    factor = _litres_in_unit(input, layer, raster.unit)
+    factor, raster.classes = _litres_in_unit(input, layer, raster.unit), [c for c in codes if c is not None]
 
     def litres(values: Floats) -> Floats:
         if layer.classes is None:

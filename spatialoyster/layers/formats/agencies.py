@@ -44,7 +44,7 @@ def standardised(input: Input, rows: Numbered) -> tuple[Numbered, dict[str, str]
 
 def _is_format_row(row: list[str]) -> bool:
     cells = list(filter(None, row))
-    return len(cells) > 1 and all(map(_RDB_FORMAT.fullmatch, cells))
+    return len(cells) > 1 and cells[0][0].isdigit() and all(map(_RDB_FORMAT.fullmatch, cells))
 
 
 def _rdb(input: Input, rows: Numbered) -> tuple[Numbered, dict[str, str]]:

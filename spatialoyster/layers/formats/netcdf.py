@@ -19,6 +19,7 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.quality_flags import BAD_WORDS
 from spatialoyster.problems import InputError
 from spatialoyster.study import limits
+from spatialoyster.study.file.companions import plain_path
 
 # For files that describe their axes by name alone.
 _NAMES = {
@@ -35,10 +36,11 @@ def open_netcdf(input: Input, decoded: bool = False) -> Iterator[xr.Dataset]:
     """Unless `decoded`, values are as stored, so that a fault in a variable that is not used stops nothing."""
     path = input.file()
     try:
-        with netCDF4.Dataset(path) as file:
-            _require_sound(input, file, path.stat().st_size)
-        with xr.open_dataset(path, engine="netcdf4", decode_cf=decoded, cache=False) as dataset:
-            yield dataset
+        with plain_path(path) as plain:
+            with netCDF4.Dataset(plain) as file:
+                _require_sound(input, file, path.stat().st_size)
+            with xr.open_dataset(plain, engine="netcdf4", decode_cf=decoded, cache=False) as dataset:
+                yield dataset
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:

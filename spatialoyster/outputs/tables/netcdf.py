@@ -19,6 +19,7 @@ from spatialoyster.results.disk_arrays import (
     read_blocks,
 )
 from spatialoyster.results.variables import FORMAT_VERSION
+from spatialoyster.study.file.companions import plain_path
 
 _COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 
@@ -56,9 +57,9 @@ def _without_chunk_cache() -> Iterator[None]:
 def write_netcdf(results: xr.Dataset, path: Path) -> None:
     growing = _growing(results)
     rest = results.drop_vars(growing).drop_encoding()
-    with _without_chunk_cache():
-        rest.to_netcdf(path, engine="netcdf4", encoding=encodings(rest))
-        with netCDF4.Dataset(path, "a") as file:
+    with _without_chunk_cache(), plain_path(path, writing=True) as plain:
+        rest.to_netcdf(plain, engine="netcdf4", encoding=encodings(rest))
+        with netCDF4.Dataset(plain, "a") as file:
             file.set_fill_off()
             for name, variable in growing.items():
                 _append(file, name, variable)
@@ -95,14 +96,19 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
     if not Path(path).is_file():
         raise refusal(path, "", "There is no such file.", fix)
     try:
-        with xr.open_dataset(Path(path), engine="netcdf4", decode_timedelta=False) as stored:
+        with (
+            plain_path(Path(path)) as plain,
+            xr.open_dataset(plain, engine="netcdf4", decode_timedelta=False) as stored,
+        ):
             version = stored.attrs.get("format_version")
             if version is None or "bar" not in stored.dims:
                 raise refusal(path, "", "It does not hold spatialoyster results.", fix)
             if version > FORMAT_VERSION:
                 cause = f"It has format version {version}; this release reads up to {FORMAT_VERSION}."
                 raise refusal(path, "", cause, "Upgrade spatialoyster.")
-            return _detached(stored)
+            results = _detached(stored)
+            results.encoding["source"] = str(Path(path).absolute())
+            return results
     except DiskStoreError:
         raise
     except (OSError, RuntimeError):

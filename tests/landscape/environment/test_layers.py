@@ -79,7 +79,7 @@ def test_numbers_and_stated_conversions():
         ("absent.nc", "no such file"),
         (pd.DataFrame({"salt": [3]}), "Set `column`"),
         (pd.DataFrame({"salinity": [3, 4], "when": ["2020-01", "2020-02"]}), "no column of dates"),
-        (pd.DataFrame({"salinity": [3, -999], "month": [1, 2]}), "line 2, column 'salinity'"),
+        (pd.DataFrame({"salinity": [3, -88], "month": [1, 2]}), "line 2, column 'salinity'"),
         (pd.DataFrame({"salinity": 3, "month": [6, 7, 8]}), "never measured"),
         (pd.DataFrame({"salinity": 3, "station": ["a", "b"]}), "does not say where these are: a, b"),
         (pd.DataFrame({"value": [3, 8], "parameter": ["SALINITY", "PH"]}), "mix parameter: PH, SALINITY"),
@@ -191,10 +191,11 @@ def test_a_bar_on_the_rasters_land_borrows_the_nearest_water(tmp_path):
     )
 
 
-def test_an_untagged_fill_value_is_refused(tmp_path):
-    path = raster(tmp_path, np.where(FIELD == 4, -9999, FIELD))
-    assert "-9999 ppt on a bar" in refusal(path)
-    assert read({"path": path, "nodata": -9999})[0][0] == approx([8, 18])
+def test_an_untagged_fill_value_is_refused_unless_customary(tmp_path):
+    path = raster(tmp_path, np.where(FIELD == 4, -88, FIELD))
+    assert "-88 ppt on a bar" in refusal(path)
+    assert read({"path": path, "nodata": -88})[0][0] == approx([8, 18])
+    assert read(raster(tmp_path, np.where(FIELD == 4, -9999, FIELD)))[0][0] == approx([8, 18])
 
 
 def cube(calendar="standard"):

@@ -45,7 +45,8 @@ def test_south_up_scaled_and_multi_band_rasters_read_alike(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("gap", "tag", "keys"), [(np.nan, None, {}), (-9999, -9999, {}), (-9999, None, {"nodata": -9999})]
+    ("gap", "tag", "keys"),
+    [(np.nan, None, {}), (-9999, -9999, {}), (-9999, None, {}), (-88, None, {"nodata": -88})],
 )
 def test_unsurveyed_is_not_zero(tmp_path, gap, tag, keys):
     path = write_raster(tmp_path / "s.tif", np.where(QUARTERS > 0, QUARTERS, gap), nodata=tag)
@@ -63,9 +64,9 @@ def test_bars_partly_or_wholly_off_the_raster_are_reported(tmp_path):
     )
 
 
-def test_an_untagged_nodata_value_is_refused(tmp_path):
-    path = write_raster(tmp_path / "s.tif", np.where(QUARTERS > 0, QUARTERS, -9999))
-    assert "-9999 to 20" in refusal_of(BAR, layers={"habitat": path})
+def test_an_unusual_untagged_nodata_value_is_refused(tmp_path):
+    path = write_raster(tmp_path / "s.tif", np.where(QUARTERS > 0, QUARTERS, -88))
+    assert "-88 to 20" in refusal_of(BAR, layers={"habitat": path})
 
 
 def test_raster_classes_and_backscatter_breaks(tmp_path):
