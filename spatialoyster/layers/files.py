@@ -25,7 +25,7 @@ RASTER_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".img": 
 _MOST_BYTES = (
     dict.fromkeys(TABLE_SUFFIXES, limits.TABLE_BYTES)
     | dict.fromkeys((".geojson", ".json", ".kml", ".kmz", ".zip"), limits.TEXT_LAYER_BYTES)
-    | dict.fromkeys((*RASTER_DRIVERS, ".nc4"), limits.GRID_FILE_BYTES)
+    | dict.fromkeys((*RASTER_DRIVERS, ".nc4", ".cdf", ".netcdf"), limits.GRID_FILE_BYTES)
 )
 
 

@@ -27,6 +27,7 @@ def backtest(
     """Forecast from past years of the study's record, and score the forecasts on what was then observed."""
     from spatialoyster.analysis.backtest.backtest import backtest_experiment
     from spatialoyster.cli import terminal
+    from spatialoyster.outputs.folders import names
     from spatialoyster.outputs.staging import require_folder
     from spatialoyster.study.file.load import with_options
 
@@ -38,6 +39,7 @@ def backtest(
         ) from None
     require_folder(output)
     experiment = terminal.prepared(study, lambda read: with_options(read, replicates=replicates, seed=seed))
+    require_folder(output, names.BACKTEST)
     terminal.list_findings(experiment.findings, notes=False)
     with terminal.busy("Forecasting", experiment.findings, workers, scheduler) as (team, advance):
         found = backtest_experiment(experiment, years, horizon, team, advance)

@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO
 
@@ -21,6 +21,7 @@ from spatialoyster.text import GUESSED_ENCODING, decode
 Numbered = list[tuple[int, list[str]]]
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 50
+_DECLARED = re.compile(r'(?m)"?sep=([^"\n])"?$')
 # NDBC's header and units start with a #, as does a column called `#`.
 _COMMENT = re.compile(r"#(?!YY\s|yr\s)( |\t|#|$)")
 
@@ -33,16 +34,27 @@ def require_cells(input: Input, count: int) -> None:
 def delimited_rows(input: Input) -> tuple[Numbered, str]:
     """The rows, and the delimiter that was found."""
     text = _text(input)
-    if declared := re.match(r'"?sep=([^"\n])"?\n', text):
-        text = text[declared.end() - 1 :]
-    wanted = (
-        line for line in re.finditer(r"[^\n]+", text) if not _COMMENT.match(line[0]) and line[0].strip()
-    )
-    sample = [line[0][:100_000] for line in islice(wanted, _SAMPLE_LINES)]
-    delimiter = declared[1] if declared else _delimiter(sample)
+    delimiter, sample = _layout(text)
     require_cells(input, text.count("\n") + text.count(delimiter) // (1 if delimiter != " " else 3))
-    rows = _rows(input, text, delimiter, _regularity(sample, delimiter)[1])
+    rows = list(_rows(input, io.StringIO(text), delimiter, _regularity(sample, delimiter)[1]))
     return _with_row_names(input, rows, delimiter, sample), delimiter
+
+
+def streamed_rows(
+    input: Input, lines: Iterable[str], start: str
+) -> tuple[Iterator[tuple[int, list[str]]], str]:
+    """The same, a row at a time, for a long table whose text begins with `start`."""
+    delimiter, sample = _layout(start)
+    return _rows(input, lines, delimiter, _regularity(sample, delimiter)[1]), delimiter
+
+
+def _layout(text: str) -> tuple[str, list[str]]:
+    """The delimiter, and the first lines that are not comments."""
+    declared = _DECLARED.match(text)
+    lines = (line[0] for line in re.finditer(r"[^\n]+", text))
+    wanted = (line for line in lines if line.strip() and not (_COMMENT.match(line) or _DECLARED.match(line)))
+    sample = [line[:100_000] for line in islice(wanted, _SAMPLE_LINES)]
+    return declared[1] if declared else _delimiter(sample), sample
 
 
 def _text(input: Input) -> str:
@@ -108,19 +120,20 @@ def _delimiter(sample: list[str]) -> str:
     )
 
 
-def _rows(input: Input, text: str, delimiter: str, width: int) -> Numbered:
-    rows: Numbered = []
+def _rows(input: Input, source: Iterable[str], delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:
     record: list[str] = []
     comments: list[tuple[int, str]] = []
     hashed: list[int] = []
-    number = 0
+    number = last_width = above = 0
 
     def lines() -> Iterator[str]:
         nonlocal number
-        for number, line in enumerate(io.StringIO(text), start=1):
+        for number, line in enumerate(source, start=1):
+            if number == 1 and _DECLARED.match(line):
+                continue
             if not record and _COMMENT.match(line):
                 # Below the header, a line with a row's cells is a row, such as that of the port "# 3 Dock".
-                under_header = bool(rows) and len(rows[-1][1]) == width
+                under_header = 0 < last_width >= width
                 if not (under_header and delimiter != " " and _is_data(_cells(line, delimiter), width)):
                     comments.append((number, line))
                     continue
@@ -134,8 +147,18 @@ def _rows(input: Input, text: str, delimiter: str, width: int) -> Numbered:
             if len(record) > 1 and _swallows_rows(record, delimiter, width):
                 cause = f"A quote opens here and takes in the {len(record) - 1:,} lines below."
                 raise input.refusal(f"line {number - len(record) + 1}", cause, fix)
-            if any(row):
-                rows.append((number, row))
+            if any(row) and row != ["\x1a"]:
+                # NumPy writes its header as a comment.
+                if (
+                    not last_width
+                    and (above := len(comments))
+                    and all(parse(c, ".") is not None for c in row)
+                ):
+                    titles = _cells(comments[-1][1].lstrip("# "), delimiter)
+                    if len(titles) == width:
+                        yield comments[-1][0], titles
+                last_width = len(row)
+                yield number, row
             record.clear()
     except csv.Error as error:
         raise input.refusal(f"line {number - len(record) + 1}", f"It is not a table: {error}.", fix) from None
@@ -144,17 +167,10 @@ def _rows(input: Input, text: str, delimiter: str, width: int) -> Numbered:
             f"{input.name}: {len(hashed):,} lines start with # but have a row's cells, so they are read as rows: "
             f"{listing(hashed, 6)}. Delete any that is meant to be left out."
         )
-    above = [comment for comment in comments if not rows or comment[0] < rows[0][0]]
-    if skipped := [line for line, _ in comments[len(above) :]]:
+    if skipped := [line for line, _ in comments[above:]]:
         input.findings.note(
             f"{input.name}: {len(skipped):,} comment lines are skipped: {listing(skipped, 6)}."
         )
-    # NumPy writes its header as a comment.
-    if above and rows and all(parse(cell, ".") is not None for cell in rows[0][1]):
-        titles = _cells(above[-1][1].lstrip("# "), delimiter)
-        if len(titles) == width:
-            rows.insert(0, (above[-1][0], titles))
-    return rows
 
 
 def _is_data(cells: list[str], width: int) -> bool:

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from spatialoyster.outputs.figures.backtest import backtest_figures
+from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.spreadsheets import write_csv
@@ -13,7 +14,8 @@ from spatialoyster.results.backtest import SHARES, TITLES, Backtest
 
 def write_backtest(found: Backtest, folder: str | PathLike[str]) -> None:
     """Write backtest.csv, and backtest.html with its figures, all or none."""
-    with staged(Path(folder)) as scratch:
+    stale = earlier_figures(Path(folder, "backtest.html"), ["backtest_misses"])
+    with staged(Path(folder), inputs_of(found.context, Path(folder)), stale) as scratch:
         write_csv(labelled(found.table, found.context), scratch / "backtest.csv")
         write_page(
             "backtest.html",

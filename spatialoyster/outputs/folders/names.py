@@ -3,6 +3,7 @@
 RUN = ("results.nc", "results.gpkg", "results.qgz", "map.html", "brief.html", "report.html", "summary.csv")
 SITING = ("siting.gpkg", "siting.qgz", "siting_map.html", "siting_report.html", "plan.csv", "plan.toml")
 SENSITIVITY = ("sensitivity.csv", "reversals.csv", "sensitivity_report.html")
+BACKTEST = ("backtest.csv", "backtest.html")
 FIT = (
     "fit.html",
     "fitted_study.toml",

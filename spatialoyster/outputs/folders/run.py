@@ -19,7 +19,14 @@ from spatialoyster.outputs.web.results_map import write_map
 from spatialoyster.results.comparison import compare
 from spatialoyster.results.variables import MEASURES
 
-_FIGURES = ("time_series", "trade_off", "larvae", *MEASURES, *(f"{name}_difference" for name in MEASURES))
+_FIGURES = (
+    "time_series",
+    "trade_off",
+    "larvae",
+    "survey",
+    *MEASURES,
+    *(f"{name}_difference" for name in MEASURES),
+)
 
 
 def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:

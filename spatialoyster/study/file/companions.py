@@ -33,7 +33,7 @@ def companions(path: Path) -> list[Path]:
 @contextmanager
 def plain_path(path: Path, writing: bool = False) -> Iterator[Path]:
     """The same data set under a path that its library can take: pyogrio would cut `reef!/bars.gpkg` short."""
-    special = _NOT_FOR_NETCDF if path.suffix.lower() in (".nc", ".nc4") else _SPECIAL
+    special = _NOT_FOR_NETCDF if path.suffix.lower() in (".nc", ".nc4", ".cdf", ".netcdf") else _SPECIAL
     if not special.search(str(path.absolute())):
         yield path
         return
