@@ -15,7 +15,7 @@ from spatialoyster.layers.crs import DEGREES, layer_crs, require_meeting
 from spatialoyster.layers.dates import month_number, parse_date
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.formats import netcdf
-from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.numbers import extremes, is_fill
 from spatialoyster.layers.quality_flags import warn_of_codes
 from spatialoyster.layers.rasters import Raster, open_raster
 from spatialoyster.layers.units import declared_conversion
@@ -236,7 +236,7 @@ def _netcdf_grid(input: Input, layer: EnvironmentLayer, dataset: xr.Dataset, fra
             part = flag.variable.isel(index, missing_dims="ignore").load()
             bad = xr.DataArray(netcdf.flagged_bad(part), dims=part.dims).broadcast_like(xr.DataArray(stored))
             values[bad.transpose(*plane).values] = np.nan
-        warn_of_codes(input, possible_fills(values))
+        warn_of_codes(input, extremes(values))
         return np.atleast_2d(values)
 
     height = variable.sizes[plane[0]] if len(plane) == 2 else 1

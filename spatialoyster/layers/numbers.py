@@ -10,6 +10,7 @@ from spatialoyster.arrays import Floats, Mask
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
 _FILLS = (-999, -9999, -99999, -999999, -32767, -32768, -(2**31), 1 - 2**31)
+HIGH_CODES = (999, 9999, 99999, 32767, 65535)
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _FORMS = {
     mark: re.compile(
@@ -28,9 +29,13 @@ def is_fill(values: Floats) -> Mask:
     return np.isin(values, _FILLS) | (np.isfinite(values) & (np.abs(values) > 1e19))
 
 
-def possible_fills(values: Floats) -> set[float]:
-    """Those among the values that are often codes for no data, but could be measurements."""
-    return set(np.unique(values[np.isin(values, (999, 9999, 99999, 32767, 65535))]).tolist())
+def extremes(values: Floats) -> set[float]:
+    """The values that are often codes for no data but could be measurements, and the highest of the others."""
+    coded = np.isin(values, HIGH_CODES)
+    return {
+        *np.unique(values[coded]).tolist(),
+        float(np.max(values, where=~coded & ~np.isnan(values), initial=0)),
+    }
 
 
 def parse(text: str, mark: str) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from spatialoyster.arrays import Floats, Mask
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import loose
+from spatialoyster.layers.numbers import HIGH_CODES
 from spatialoyster.layers.tables import Table, column_key, split_title
 from spatialoyster.problems import listing
 
@@ -50,8 +51,10 @@ def _scheme(title: str, flags: Collection[str]) -> Scheme | None:
     return _qartod if all(known) or "qartod" in title or "qc_agg" in title else None
 
 
-def warn_of_codes(input: Input, codes: Collection[float]) -> None:
-    if len(codes):
+def warn_of_codes(input: Input, extremes: set[float]) -> None:
+    """A value such as 9999 is suspect if it stands well above every ordinary one."""
+    highest = max(extremes - set(HIGH_CODES), default=0)
+    if codes := [code for code in extremes if code in HIGH_CODES and code > 1.5 * highest]:
         input.findings.warn(
             f"{input.name} has values of exactly {listing(f'{code:g}' for code in sorted(codes))}, which are used. "
             "If that is its code for no data, set `nodata`."

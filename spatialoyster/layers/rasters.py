@@ -22,7 +22,7 @@ from rasterio.windows import Window
 from spatialoyster.arrays import Floats, Shapes
 from spatialoyster.layers.crs import Bounds, layer_crs, require_meeting
 from spatialoyster.layers.files import RASTER_DRIVERS, Input
-from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.numbers import extremes, is_fill
 from spatialoyster.layers.quality_flags import warn_of_codes
 from spatialoyster.layers.vectors import Frame
 from spatialoyster.problems import listing
@@ -46,7 +46,7 @@ class Raster:
     frame: Frame
     # The codes for no data that were met although the file does not declare them.
     undeclared: set[float] = field(default_factory=set)
-    doubtful: set[float] = field(default_factory=set)
+    extremes: set[float] = field(default_factory=set)
     # Values that the study gives a meaning, whatever they look like.
     classes: list[float] = field(default_factory=list)
 
@@ -69,11 +69,14 @@ class Raster:
         values: Floats = stored.astype(float).filled(np.nan)
         if self.nodata is not None:
             values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
-        self.doubtful |= possible_fills(values) - set(self.classes)
-        if (fills := is_fill(values) & ~np.isin(values, self.classes)).any():
+        self.extremes |= extremes(values) - set(self.classes)
+        scale, offset = float(self.dataset.scales[self.band - 1]), float(self.dataset.offsets[self.band - 1])
+        # Packed in centimetres, -999 is an ordinary depth.
+        meant = self.classes if (scale, offset) == (1, 0) else [*self.classes, -999]
+        if (fills := is_fill(values) & ~np.isin(values, meant)).any():
             self.undeclared.update(np.unique(values[fills])[:5].tolist())
             values[fills] = np.nan
-        return values * float(self.dataset.scales[self.band - 1]) + float(self.dataset.offsets[self.band - 1])
+        return values * scale + offset
 
     def window(self, column: int, row: int, width: int, height: int) -> Floats:
         return self._values(
@@ -172,7 +175,7 @@ def open_raster(input: Input, frame: Frame, band: int | None, nodata: float | No
         outline = _outline(input, dataset)
         require_meeting(input, tuple(outline.total_bounds), outline.crs, frame.degrees)
         yield (raster := Raster(dataset, band or 1, outline.crs, nodata, frame))
-        warn_of_codes(input, raster.doubtful)
+        warn_of_codes(input, raster.extremes)
         if raster.undeclared:
             codes = listing(f"{code:g}" for code in sorted(raster.undeclared))
             input.findings.note(

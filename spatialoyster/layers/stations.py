@@ -13,7 +13,7 @@ from spatialoyster.layers.dates import DATE_COLUMNS, month_number, read_dates
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.formats.agencies import USGS_PARAMETERS, USGS_SERIES
 from spatialoyster.layers.ids import as_text, join, loose, repeated
-from spatialoyster.layers.numbers import is_fill, possible_fills
+from spatialoyster.layers.numbers import extremes, is_fill
 from spatialoyster.layers.quality_flags import LIMIT_UNIT, measurements, rejected_rows, warn_of_codes
 from spatialoyster.layers.tables import Table, column_key, read_table
 from spatialoyster.layers.units import water_conversion
@@ -68,7 +68,7 @@ def read_samples(input: Input, layer: EnvironmentLayer, key: str) -> Samples:
         input.findings.note(
             f"{input.name}: {(~measured).sum():,} of {len(measured):,} rows have no `{key}`, or a code for none."
         )
-    warn_of_codes(input, possible_fills(values[measured]))
+    warn_of_codes(input, extremes(values[measured]))
     table = table.subset(measured)
     values = _converted(table, layer, column, values[measured])
     if layer.drop_impossible and (absurd := _impossible(values, key)).any():

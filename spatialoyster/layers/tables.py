@@ -163,6 +163,9 @@ class Table:
         hemispheres = next((sides for sides, names in _ANGLES.items() if names.search(title)), None)
         for text, line in zip(self.texts(column), self.lines[1:], strict=True):
             readings = {parse(text, mark) for mark in self._marks} - {None}
+            if hemispheres and len(readings) > 1 and high <= 360:
+                # No longitude is -76139.
+                readings = {reading for reading in readings if reading and abs(reading) <= 360} or readings
             if hemispheres and not readings:
                 readings = {parse_degrees(text, hemispheres)} - {None}
             value = next(iter(readings), None)

@@ -25,7 +25,7 @@ from spatialoyster.layers.crs import (
 )
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, repeated
-from spatialoyster.layers.tables import TABLE_SUFFIXES, read_table
+from spatialoyster.layers.tables import TABLE_SUFFIXES, column_key, read_table
 from spatialoyster.problems import InputError, listing, suggestion
 from spatialoyster.shapes import valid_polygons
 from spatialoyster.study import limits
@@ -208,7 +208,7 @@ def find_field(input: Input, features: gpd.GeoDataFrame, key: str, name: str | N
     fields = [str(column) for column in features.columns if column != features.geometry.name]
     if name in fields:
         return name
-    found = [field for field in fields if field.casefold() == (name or key).casefold()]
+    found = [field for field in fields if column_key(field) == column_key(name or key)]
     if name is not None and len(found) != 1:
         raise input.setting_refusal(key, f"It has no field '{name}'.", suggestion(name, fields))
     return found[0] if found else None

@@ -194,6 +194,12 @@ def test_netcdf_passes_through_a_plain_folder_where_accents_would_fail(case, mon
         "open",
         lambda path, **keys: opened.append(str(path)) or real(path, **keys),
     )
+    save = xr.Dataset.to_netcdf
+    monkeypatch.setattr(
+        xr.Dataset,
+        "to_netcdf",
+        lambda data, path, *mode, **keys: opened.append(str(path)) or save(data, path, *mode, **keys),
+    )
     write_netcdf(found := results(), Path("résultats.nc"))
     spatialoyster.export(again := spatialoyster.open_results("résultats.nc"), "grid.nc", cell_size_m=500)
     assert again["adult_density"].equals(found["adult_density"]) and Path("grid.nc").is_file()

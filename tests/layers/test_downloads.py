@@ -13,6 +13,7 @@ from spatialoyster import InputError
 from spatialoyster.layers.numbers import parse_degrees
 from spatialoyster.layers.tables import read_table
 from spatialoyster.layers.units import conversion
+from spatialoyster.simulation.prepared_study import prepare
 from tests.layers.test_clean_twins import layer_input, samples
 from tests.support import prepared_of, row_of_bars, write_raster
 
@@ -107,6 +108,8 @@ def test_a_likely_code_for_no_data_is_named(tmp_path):
     )
     found = prepared_of(row_of_bars(2), layers={"habitat": {"path": path, "breaks": [70], "values": [0, 5]}})
     assert "exactly 65535" in found.findings.warnings[0]
+    write_raster(path, np.array([[900, 999]], "uint16"), cell=1000, west=-500, north=500)
+    assert not prepare(found.study).findings.warnings
 
 
 def test_nested_kml_folders_in_a_kmz_go_by_their_names(tmp_path):
@@ -124,6 +127,11 @@ def test_nested_kml_folders_in_a_kmz_go_by_their_names(tmp_path):
             "doc.kml", f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
         )
     assert sorted(prepared_of(tmp_path / "bars.kmz").landscape.bars.ids) == ["a", "b", "c"]
+
+
+def test_degrees_settle_their_own_decimal_mark(tmp_path):
+    (tmp_path / "t.csv").write_text("lon;lat\n-76,139;38,571\n")
+    assert read_table(layer_input(tmp_path / "t.csv")).numbers(0, -360, 360).tolist() == [-76.139]
 
 
 def test_a_workbook_is_read_past_its_stated_size(tmp_path):
