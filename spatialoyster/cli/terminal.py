@@ -149,11 +149,11 @@ def plan_table(siting: Siting) -> None:
             f"{row.measure} ({row.unit})",
             number(row.baseline),
             number(row.gain, True),
-            f"{number(row.ci_low, True)} to {number(row.ci_high, True)}",
+            f"{number(row.gain_p10, True)} to {number(row.gain_p90, True)}",
         ]
         for row in siting.gain.itertuples()
     ]
-    print_table(["Measure", "Without the plan", "Gain", "95% interval"], rows, slice(1, None))
+    print_table(["Measure", "Without the plan", "Gain", "In 4 futures of 5"], rows, slice(1, None))
     say(f"{len(siting.plan):,} sites for ${siting.plan['cost'].sum():,.0f}.")
 
 

@@ -18,6 +18,7 @@ from pyproj.exceptions import ProjError
 from spatialoyster.arrays import Floats
 from spatialoyster.layers.files import Input
 from spatialoyster.problems import refusal
+from spatialoyster.study.file.companions import plain_path
 
 Variable = Any
 Variables = Mapping[str, Variable]
@@ -29,7 +30,7 @@ _SECONDS |= {"min": 60.0, "h": 3600.0, "d": 86400.0}
 @contextmanager
 def opened(path: Path, name: str) -> Iterator[netCDF4.Dataset]:
     try:
-        with netCDF4.Dataset(path) as dataset:
+        with plain_path(path) as plain, netCDF4.Dataset(plain) as dataset:
             dataset.set_auto_maskandscale(False)
             # The classic formats give zeros, and no error, for whatever a broken download left out.
             if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < sum(

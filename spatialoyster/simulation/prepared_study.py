@@ -14,6 +14,7 @@ from spatialoyster.models.contract import Bottom, Model, Schedule
 from spatialoyster.problems import Findings
 from spatialoyster.registry import MODELS, part_of
 from spatialoyster.simulation.parameter_draws import draw_parameters, on_bars
+from spatialoyster.simulation.plausibility import warn_of_slips
 from spatialoyster.simulation.schedule import build_schedule
 from spatialoyster.simulation.streams import KeyedStreams
 from spatialoyster.simulation.surveyed import surveyed
@@ -107,7 +108,9 @@ def prepare(study: Study, findings: Findings | None = None, plant_anywhere: bool
                 study.origin.problem((assumption.name,), cause, "Vary it with `sensitivity` or [[cases]].")
             )
     landscape = build_landscape(study, findings, plant_anywhere)
-    return assemble(study, landscape, findings)
+    experiment = assemble(study, landscape, findings)
+    warn_of_slips(study, landscape, findings)
+    return experiment
 
 
 def assemble(study: Study, landscape: Landscape, findings: Findings) -> Experiment:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from spatialoyster.analysis.fitting.search import resumable
 from spatialoyster.registry import MODELS, part_of
 from spatialoyster.results.fit import Fit
 from spatialoyster.study.file.load import revised
@@ -23,5 +24,6 @@ def fit(
         raise study.refusal(("study", "model"), cause, f"Use model = {able}.")
     if starts is not None:
         study = revised(study, {"fit": {"starts": starts}}, Origin("options"))
-    found: Fit = fitting.calibrate(study, profile, progress or (lambda _: None))
+    with resumable(study):
+        found: Fit = fitting.calibrate(study, profile, progress or (lambda _: None))
     return found

@@ -18,7 +18,8 @@ def site(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="adults, harvest, revenue, nitrogen, habitat, fish, or a mix: adults=2,harvest=1.",
+            help="adults, harvest, revenue, nitrogen, habitat, fish, meets_threshold, meets_target, "
+            "or a mix: adults=2,harvest=1.",
         ),
     ] = None,
     max_harvest_loss: Annotated[
@@ -29,6 +30,9 @@ def site(
             help="Site closures in place of plantings, at this loss of harvest.",
         ),
     ] = None,
+    cautious: Annotated[
+        bool, typer.Option("--cautious", help="Seek the best gain in the worst fifth of futures.")
+    ] = False,
     replicates: Replicates = None,
     seed: Seed = None,
     workers: Workers = None,
@@ -44,7 +48,9 @@ def site(
     require_folder(output)
     experiment = terminal.prepared(
         study,
-        lambda read: with_request(read, budget, objective, max_harvest_loss, replicates, seed),
+        lambda read: with_request(
+            read, budget, objective, max_harvest_loss, replicates, seed, cautious or None
+        ),
         plant_anywhere=True,
     )
     require_folder(output, names.SITING)

@@ -52,7 +52,9 @@ def initial_densities(bars: Bars, regions: Regions, habitat: Habitat, surveyed: 
         litres = group_sums(regions.of_bar, habitat.litres_per_m2 * habitat.productive_area)[regions.of_bar]
         given, room = ratio(totals, litres) * habitat.litres_per_m2, litres
     elif table := whole.with_columns(*([f"{size}_per_m2"] for size in SIZES)):
-        column = table.column(*([layer.id] if layer.id else ["bar", "id"]))
+        column = table.column(
+            *([layer.id] if layer.id else ["bar", "bar_id", "barid", "reef", "reef_id", "id"])
+        )
         row = _rows(table, column, bars.feature_ids[: bars.mapped], "bars")
         row = np.append(row, -1)[bars.parent.clip(max=bars.mapped)]
         columns = [table.column(f"{size}_per_m2") for size in SIZES]

@@ -1,9 +1,8 @@
 """Long tables, held as each column's distinct cells so that every rule for text runs once for each."""
 
-import csv
 import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -15,14 +14,10 @@ import pandas as pd
 from spatialoyster.arrays import Floats, Ints, Mask
 from spatialoyster.layers.dates import DATE_COLUMNS, read_dates
 from spatialoyster.layers.files import Input
+from spatialoyster.layers.formats.delimited import streamed_rows
 from spatialoyster.layers.ids import as_text, loose
 from spatialoyster.layers.numbers import MISSING, parse
-from spatialoyster.layers.tables import (
-    Table,
-    column_key,
-    frame_table,
-    read_table,
-)
+from spatialoyster.layers.tables import Table, column_key, frame_table, read_table
 from spatialoyster.layers.vectors import VECTOR_SUFFIXES, read_features
 from spatialoyster.problems import Findings, InputError, suggestion
 from spatialoyster.study import limits
@@ -32,7 +27,6 @@ from spatialoyster.text import GUESSED_ENCODING, decode
 STREAMED_FROM_BYTES = 1_000_000
 _HEAD_ROWS, _HEAD_BYTES = 1000, 200_000
 _DECIMAL = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
-_Rows = Iterator[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -263,9 +257,7 @@ def _streamed(input: Input, source: SurveySheet, needed: Sequence[str], wanted: 
         undecided = first == "utf-8" and text.isascii() and not source.encoding
         for encoding in (first, GUESSED_ENCODING)[: 1 + undecided]:
             with suppress(UnicodeError), input.file().open(encoding=encoding) as lines:
-                declared = re.match(r'"?sep=(.)"?\n', text)
-                delimiter = declared[1] if declared else _delimiter(text)
-                rows = _rows(input, lines, delimiter)
+                rows, delimiter = streamed_rows(input, lines, text)
                 early = [(line, list(map(as_text, row))) for line, row in islice(rows, _HEAD_ROWS)]
                 width = max((len(row) for _, row in early), default=0)
                 cells = [row + [""] * (width - len(row)) for _, row in early] or [[""]]
@@ -285,18 +277,3 @@ def _delimiter(text: str) -> str:
     """The first that most lines hold twice or more. The comma comes last, as it may be a decimal mark."""
     lines = text.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
     return next((mark for mark in "\t;|" if np.median([line.count(mark) for line in lines]) > 1), ",")
-
-
-def _rows(input: Input, lines: Iterable[str], delimiter: str) -> _Rows:
-    uncommented = ("\n" if line.startswith("# ") and line.count(delimiter) < 2 else line for line in lines)
-    reader, last = csv.reader(uncommented, delimiter=delimiter, skipinitialspace=True), 0
-    try:
-        for row in reader:
-            if reader.line_num > last + 1 and any(cell.count(delimiter) >= len(row) for cell in row):
-                raise csv.Error("a quote takes in the rows below")
-            last = reader.line_num
-            if any(row) and row != ["\x1a"]:
-                yield last, row
-    except csv.Error as error:
-        place = f"line {last + 1}"
-        raise input.refusal(place, f"It cannot be read: {error}.", "Look for an unclosed quote.") from None

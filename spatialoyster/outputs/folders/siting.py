@@ -23,6 +23,12 @@ from spatialoyster.results.siting import Siting
 from spatialoyster.study.file.saving import save_study
 
 _SITES_LISTED = 40
+_SURVEY_COLOUR = "#0072b2"
+_SURVEY_TITLES = {
+    "log_sd": "SD of the log of its gain",
+    "expected_gain": "Expected gain from a day of sampling",
+    "expected_dollars": "Worth of that, in dollars of planting",
+}
 _QUANTITIES = [
     "area_acres",
     "volume_m3",
@@ -95,6 +101,12 @@ def _write_layers(siting: Siting, folder: Path) -> None:
         Group("Scores", views, exclusive=True),
         Layer("Candidates", "candidates", plain),
     ]
+    if siting.survey_next is not None and len(siting.survey_next):
+        marked = Style(Symbol("fill", _SURVEY_COLOUR, width_mm=0.5, pattern="no"), aliases=_SURVEY_TITLES)
+        package.add_layer(
+            "survey_next", bar_tables.labelled(siting.survey_next, place), marked, "MultiPolygon"
+        )
+        members.insert(1, Layer("Where to survey next", "survey_next", marked, False))
     write_project(project_over(place, members), "siting.gpkg", folder / "siting.qgz")
 
 

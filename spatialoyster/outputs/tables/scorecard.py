@@ -13,20 +13,25 @@ from spatialoyster.results.variables import Measure
 class Score:
     value: str
     difference: str
+    # The difference in four futures out of five.
     interval: str
-    # "better" or "worse" where the confidence interval excludes no change.
+    # The simulation's own error in the mean difference, at 95%.
+    error: str
+    # "better" or "worse" where nine futures in ten agree.
     verdict: str
 
 
 def scores(results: xr.Dataset, measure: Measure) -> list[Score]:
     found, unit = paired(scored(results, measure)[0]), measure.summed_unit
-    cells = [Score(amount(found["mean"][0], unit), "", "", "")]
+    cells = [Score(amount(found["mean"][0], unit), "", "", "", "")]
     for i in range(1, results.sizes["scenario"]):
-        gain, low, high = (
-            found[name][i] for name in ("difference", "difference_ci_low", "difference_ci_high")
-        )
+        gain, low, high = (found[name][i] for name in ("difference", "difference_p10", "difference_p90"))
         shown = [amount(value, unit, signed=True) for value in (gain, low, high)]
-        interval = f"{shown[1]} to {shown[2]}" if low < high and shown[1] != shown[2] else ""
-        verdict = "" if not low * high > 0 else "better" if gain * measure.better > 0 else "worse"
-        cells.append(Score(amount(found["mean"][i], unit), shown[0], interval, verdict))
+        interval = f"{shown[1]} to {shown[2]}" if shown[1] != shown[2] else ""
+        margin = found["difference_ci_high"][i] - gain
+        error = f"± {amount(margin, unit)}" if interval and margin > 0 else ""
+        # One future of luck settles nothing.
+        clear = low * high > 0 and results.sizes["replicate"] > 1
+        verdict = "" if not clear else "better" if gain * measure.better > 0 else "worse"
+        cells.append(Score(amount(found["mean"][i], unit), shown[0], interval, error, verdict))
     return cells

@@ -84,6 +84,7 @@ def _provenance(experiment: Experiment) -> dict[str, Any]:
         "illustrative": study.study.illustrative or "",
         "credits": study.study.credits or "",
         "study": study.model_dump_json(by_alias=True, exclude_none=True),
+        "study_folder": str(study.origin.folder),
         "input_hashes": json.dumps({name: f"sha256:{digest}" for name, digest in findings.hashes.items()}),
         "parameters": json.dumps([_recorded(assumption) for assumption in study.assumptions()]),
         "notes": json.dumps(findings.notes),

@@ -202,5 +202,5 @@ def test_an_unclosed_quote_in_a_long_file_is_refused(tmp_path, monkeypatch):
     (tmp_path / "s.csv").write_text(
         'bar,year,spat,small,market,note\nb1,2016,1,2,3,"deep\n' + "b1,2016,1,2,3,\n" * 3
     )
-    with pytest.raises(spatialoyster.InputError, match="line 2: It cannot be read: a quote"):
+    with pytest.raises(spatialoyster.InputError, match="line 2: A quote opens here"):
         surveyed(BARS, tmp_path / "s.csv")
