@@ -10,6 +10,7 @@ from spatialoyster.study.selectors import Selector, YearRange, Years
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Month = Annotated[int, Field(ge=1, le=12)]
+Material = Literal["stone", "limerock", "reef balls"]
 _POACHING = "Share of the effort a closed bar would have drawn that still comes. Default: unchanged"
 
 
@@ -111,10 +112,10 @@ class Shell(Cultch):
 
 
 class Substrate(Cultch):
-    """Place stone or reef balls. `substrate_habitat_share` of their volume counts as habitat."""
+    """Place stone, limerock or reef balls. `substrate_habitat_share` of their volume counts as habitat."""
 
     type: Literal["substrate"]
-    material: Literal["stone", "reef balls"] = key("stone", "Sets the default price and loss rate")
+    material: Material = key("stone", "Sets the default price and loss rate. Limerock takes those of stone")
     loss_per_year: Share | None = key(
         None, "Share lost each year. Default: the study's rate for the material"
     )

@@ -1,4 +1,4 @@
-"""From a study and its survey to forecasts from past years."""
+"""From a study and its record to forecasts from past years."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,10 @@ import pandas as pd
 
 from spatialoyster.analysis.backtest.forecasts import forecasts, place_labels
 from spatialoyster.analysis.backtest.origins import study_from
+from spatialoyster.analysis.backtest.own_record import OwnRecord, own_record
 from spatialoyster.problems import Findings, listing, refusal
 from spatialoyster.results.backtest import Backtest
+from spatialoyster.results.comparison import WHOLE_STUDY
 from spatialoyster.simulation.cached_scenarios import Progress
 from spatialoyster.simulation.dataset.place_variables import context_dataset, described
 from spatialoyster.simulation.prepared_study import Experiment, prepare
@@ -32,7 +34,7 @@ def backtest(
 ) -> Backtest:
     """Start the study in each of `origins` from its record up to then, and score the next `horizon` years.
 
-    Without `origins`, the last three surveyed years that have later ones are used.
+    Without `origins`, the last three recorded years that have later ones are used.
     """
     experiment = prepare(with_options(study, replicates=replicates, seed=seed))
     with experiment.findings.logged(), open_workers(workers, scheduler) as team:
@@ -47,22 +49,41 @@ def backtest_experiment(
     progress: Progress = lambda share: None,
 ) -> Backtest:
     study, findings, survey = experiment.study, experiment.findings, experiment.landscape.survey
-    if survey is None:
+    record = own_record(study, findings)
+    years = {*(survey.record.means["year"] if survey else ()), *(record.years if record else ())}
+    if survey is None and not years:
         raise study.refusal(("layers",), "A backtest needs a record to test against.", "Add [layers.survey].")
-    chosen, tables = _checked(sorted(set(survey.record.means["year"])), origins, horizon), []
+    chosen, tables = _checked(sorted(years), origins, horizon), []
     for done, origin in enumerate(chosen, start=1):
-        tables.append(forecasts(prepare(study_from(experiment, origin, horizon), Findings()), workers))
+        tables.append(_from_origin(experiment, record, origin, horizon, workers))
         if tables[-1].empty:
             cause = f"No place was surveyed both by {origin} and in the {horizon} years after it."
             raise refusal("options", "origins", cause, "Choose another year, or a longer horizon.")
         progress(done / len(chosen))
     findings.note(
-        f"The study was started in {listing(chosen)} from the survey up to that year, under its first scenario. Its "
+        f"The study was started in {listing(chosen)} from the record up to that year, under its first scenario. Its "
         "layers, sanctuaries and stated parameters were taken as they are today, and may have seen the later years."
     )
-    labels = ("bar", place_labels(survey)[survey.places.of_bar], described("Surveyed place"))
+    places = (
+        place_labels(survey)[survey.places.of_bar] if survey else [WHOLE_STUDY] * len(experiment.bottom.ids)
+    )
+    labels = ("bar", places, described("Surveyed place"))
     table = pd.concat(tables).sort_values(["origin", "quantity", "place", "year"], ignore_index=True)
     return Backtest(table, context_dataset(experiment).assign(backtest_place=labels))
+
+
+def _from_origin(
+    experiment: Experiment, record: OwnRecord | None, origin: int, horizon: int, workers: Workers
+) -> pd.DataFrame:
+    study, rows, survey = study_from(experiment, origin, horizon), pd.DataFrame(), experiment.landscape.survey
+    if record:
+        study, rows = record.learn(study, workers)
+    if survey and (survey.record.means["year"] > origin).any():
+        surveyed = forecasts(prepare(study, Findings()), workers)
+        if record and not surveyed.empty:
+            surveyed = surveyed[surveyed["quantity"].isin(record.comparable)]
+        rows = pd.concat([surveyed, rows])
+    return rows
 
 
 def _checked(surveyed: list[int], origins: Sequence[int] | None, horizon: int) -> list[int]:
@@ -70,7 +91,7 @@ def _checked(surveyed: list[int], origins: Sequence[int] | None, horizon: int) -
         raise refusal(
             "options", "horizon", f"{horizon} years cannot be forecast.", f"Use 1 to {limits.YEARS}."
         )
-    span = f"The survey has {listing(surveyed)}." if surveyed else "The survey is empty."
+    span = f"The record has {listing(surveyed)}." if surveyed else "The survey is empty."
     if len(surveyed) < 2:
         fix = "A backtest needs a year to learn from and a later one to test on."
         raise refusal("options", "origins", f"The record is too short. {span}", fix)

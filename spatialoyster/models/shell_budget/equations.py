@@ -54,7 +54,10 @@ class Forcing(NamedTuple):
     larvae: Floats
     exploitation: Floats
     shell_kept: Floats
-    substrate: Floats
+    # What plantings add to the suitable shell.
+    planted: Floats
+    # The density that a bar can hold, relative to the average bar.
+    capacity: Floats
     beverton_holt: Mask
 
 
@@ -250,14 +253,15 @@ def advance_reefs(
     last_terms = (0.0, 0.0)
     for r in range(replicates):
         for bar in range(bars):
-            own, asymptote = lengths[r, bar], _asymptote(c, cover[r, bar])
+            own, asymptote = lengths[r, bar], _asymptote(c, cover[r, bar] / now.capacity[r, bar])
             terms = (asymptote, now.mortality_anomaly[r, bar])
             if _remember(own, last) or terms != last_terms:
                 _fill_survival(c, own, terms[0], terms[1], survival)
                 last_terms = terms
-            habitat = shell[r, bar] + now.substrate[bar]
-            spat = now.recruitment_anomaly[r, bar] * recruits(
-                c, now.beverton_holt[bar], now.larvae[r, bar], habitat, cover[r, bar]
+            habitat = shell[r, bar] + now.planted[r, bar]
+            room = now.capacity[r, bar]
+            spat = (now.recruitment_anomaly[r, bar] * room) * recruits(
+                c, now.beverton_holt[bar], now.larvae[r, bar], habitat / room, cover[r, bar] / room
             )
             gained[r, bar] = _month(
                 c,

@@ -1,4 +1,4 @@
-"""A month of fishing. The number of trips is given, as in the paper; profit decides where they go."""
+"""A month of fishing. Profit decides where trips go, and catch may decide how many are made."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from spatialoyster.models.contract import Bottom, Exchange
 from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.rules import Rules
 from spatialoyster.models.shell_budget.study import ShellBudgetStudy
+from spatialoyster.study.units import KG_PER_POUND
 
 # Keeps the exponential of a profit, and ratios of them, within floating point.
 _MOST_APPEAL = 250.0
@@ -56,4 +57,10 @@ def share_trips(
     everywhere, on_open, turned_away = np.moveaxis(exchange.hold(np.stack(sums, axis=1)), 1, 0)
     crowding = 1 + p.displaced_trips * ratio(turned_away, on_open)
     share = ratio(draw, everywhere) * np.where(is_open, crowding, staying)
-    return np.asarray(share * (rules.trips[month] * fleets.share_of_trips * rules.effort_factor[month]))
+    trips: Floats = share * (rules.trips[month] * fleets.share_of_trips * rules.effort_factor[month])
+    if not p.trips_response:
+        return trips
+    expected = exchange.hold(ratio((trips * bushels_per_trip).sum(axis=2), trips.sum(axis=2)))
+    pounds = expected * p.oysters_per_bushel * p.meat_grams / 1000 / KG_PER_POUND
+    made = np.minimum(pounds / p.full_effort_pounds, 1) ** p.trips_response
+    return trips if rules.trips_given[month] else trips * made[:, :, None]

@@ -16,10 +16,10 @@ from spatialoyster.models.shell_budget.regimes import Conditions, check_regimes,
 from spatialoyster.models.shell_budget.scaling import scale
 from spatialoyster.models.shell_budget.start import initial_reefs, reef_area
 from spatialoyster.models.shell_budget.study import ShellBudgetStudy
+from spatialoyster.models.shell_budget.surveyed_bars import capacities, unknowns
+from spatialoyster.models.shell_budget.trips import planned_trips
 from spatialoyster.problems import Findings
-
-# Twice the highest monthly exploitation that the paper reports.
-_IMPLAUSIBLE_EXPLOITATION = 0.3
+from spatialoyster.study.actions import Cultch
 
 
 class ShellBudget:
@@ -33,6 +33,8 @@ class ShellBudget:
         constants, base = scale(p, p.census_month)
         initial = initial_reefs(study, bottom, base, findings)
         self.initial_habitat = initial[2]
+        capacity, self._capacity_log_sd = capacities(bottom, area, findings)
+        self._survey = bottom.survey if study.study.uncertainty else None
         start_anomalies = None
         if p.history and p.history.years[-1] == study.study.start_year and study.future.finish_fitted_year:
             start_anomalies = (p.history.recruitment[-1], p.history.mortality[-1])
@@ -47,23 +49,27 @@ class ShellBudget:
             area=bottom.productive_area,
             initial=initial,
             start_anomalies=start_anomalies,
-            unfished_supply=constants.unfished_spawn * _supply(p, area, exchange, findings),
+            capacity=capacity,
+            unfished_supply=constants.unfished_spawn * _supply(p, area, capacity, exchange, findings),
             fleets=fleets_of(study, bottom),
+            open_at_start=~bottom.sanctuary,
             growth_slopes=seasons.growth_slopes(p),
             settlement=seasons.settlement(p),
-            trips=_mean_trips(p, area.sum(), findings) * np.array(p.trips_season) / np.mean(p.trips_season),
+            trips=planned_trips(study, area.sum(), findings),
+            before_census=_before_census(study, findings),
         )
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:
-        return yearly_conditions(self.setup.parameters, streams)
+        p = self.setup.parameters
+        return yearly_conditions(p, streams, unknowns(p, self._survey, self._capacity_log_sd, streams))
 
     def population(self, schedule: Schedule, replicates: int) -> Population:
         return Population(self.setup, schedule, replicates)
 
 
-def _supply(p: Parameters, area: Floats, exchange: Exchange, findings: Findings) -> Floats:
-    """What counts as a full supply of larvae on each bar, when every m2 releases one."""
-    arriving = exchange(area[None])[0]
+def _supply(p: Parameters, area: Floats, capacity: Floats, exchange: Exchange, findings: Findings) -> Floats:
+    """What counts as a full supply of larvae on each bar, when the average m2 releases one."""
+    arriving = exchange((area * capacity)[None])[0]
     mean = arriving @ area / area.sum()
     if mean <= 0:
         findings.warn("No larvae reach any bar. Check the transport.")
@@ -78,18 +84,17 @@ def _supply(p: Parameters, area: Floats, exchange: Exchange, findings: Findings)
     return arriving if p.larval_scaling == "bar" else np.full(len(area), mean)
 
 
-def _mean_trips(p: Parameters, area: float, findings: Findings) -> float:
-    if p.trips_per_month is None:
-        trips = -np.log1p(-p.base_exploitation) * area / p.swept_m2_per_trip if p.swept_m2_per_trip else 0.0
-        findings.note(f"No `trips_per_month` given: assumed {trips:,.4g}, those of the base exploitation.")
-        return float(trips)
-    exploitation = -np.expm1(-p.trips_per_month * p.swept_m2_per_trip / area)
-    if exploitation > _IMPLAUSIBLE_EXPLOITATION:
-        findings.warn(
-            f"{p.trips_per_month:,.0f} trips would take {exploitation:.0%} of the legal oysters each month. "
-            "Check `trips_per_month` and the productive area."
-        )
-    return p.trips_per_month
+def _before_census(study: ShellBudgetStudy, findings: Findings) -> tuple[float, float] | None:
+    history, year = study.parameters.history, study.study.start_year
+    if history and history.years[-1] == year:
+        kg, trips = history.kg_before_census, history.trips_before_census
+        if kg is not None and trips is not None:
+            return kg, trips
+    findings.note(
+        f"The pounds landed in {year} before its census are not simulated. They are taken as those months' trips "
+        "at the catch per trip of the census."
+    )
+    return None
 
 
 def _remark_on_choices(study: ShellBudgetStudy, findings: Findings) -> None:
@@ -109,8 +114,13 @@ def _remark_on_choices(study: ShellBudgetStudy, findings: Findings) -> None:
         )
     if "substrate" in [action.type for action in actions] + [dose.type for dose in study.siting.treatments]:
         findings.warn(
-            "Placed substrate is taken to stay fit to set on for years, while shell, as in the paper, does so for "
-            "months. That assumption, not any data, decides how stone compares with shell in this model."
+            "The loss of planted shell was measured, but the worth and loss of other substrate are assumed. Those "
+            "assumptions, not any data, decide how stone compares with shell in this model."
+        )
+    if any(isinstance(action, Cultch) and (action.cover < 1 or action.area_ha) for action in actions):
+        findings.warn(
+            "A planting on part of a bar is spread over all of it, so its spat are not crowded as on the real patch. "
+            "That can double its effect. Where you can, plant whole bars, or cells of them (`cell_size_m`)."
         )
     if any("catchability_m2_per_hour" in fleet.model_fields_set for fleet in study.fleets):
         findings.warn("A fleet's `catchability_m2_per_hour` has no effect here; `swept_m2_per_trip` sets it.")

@@ -1,7 +1,7 @@
-"""Pine et al. (2015), published beside computed. Nothing here is tuned toward the paper's findings."""
+"""Pine et al. (2015), published beside computed. One case is tuned toward its findings, and says so."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,13 @@ from spatialoyster.models.shell_budget.fitting import fitted
 from spatialoyster.models.shell_budget.fitting.sizes import exploitation_from_sizes, read_sizes
 from spatialoyster.models.shell_budget.fitting.survey import read_survey
 from spatialoyster.models.shell_budget.parameters import Stock
-from spatialoyster.models.shell_budget.study import SizesTable, SurveyTable
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy, SizesTable, SurveyTable
 from spatialoyster.problems import Findings
 from spatialoyster.results.fit import ALIKE, Fit
 from spatialoyster.simulation.run_study import run
 from spatialoyster.study.file.examples import examples
 from spatialoyster.study.file.load import case_study, load_study, revised
 from spatialoyster.study.schema import Study
-from spatialoyster.study.units import KG_PER_POUND
 
 # Table A2.3: monthly exploitation from the age model at 5 km2, and from growth-type groups.
 TABLE_A2_3 = {
@@ -33,10 +32,16 @@ TABLE_A2_3 = {
     (2005, 2009): (0.045, 0.06),
     (2010, 2012): (0.075, 0.05),
 }
-# Other recruitment curves that the paper tried, by their case in the example: the file and what differs.
+TUNED = "recovery tuned to the paper"
+_CHOSEN = "Chosen so that the stock recovers as in Pine et al. 2015. It is no estimate"
+# Other fits, by their case in the example: the file, and the parameters that are held.
 ALTERNATIVES: dict[str, tuple[str, dict[str, Any]]] = {
     "outside larvae": ("parameters_outside_larvae.toml", {"larval_exponent": 0.0}),
     "Beverton-Holt refitted": ("parameters_beverton_holt.toml", {"recruitment_form": "beverton-holt"}),
+    TUNED: (
+        "parameters_tuned.toml",
+        {"compensation": {"value": 24.0, "status": "calibrated", "source": _CHOSEN}},
+    ),
 }
 _CLOSE = 0.02
 _BAY = "APALACHICOLA BAY AREA"
@@ -51,9 +56,11 @@ class Row:
     quantity: str
     published: float | None
     computed: float
-    # None where the paper gives nothing to compare with.
+    # None where the paper gives nothing to compare with, or the figure is tuned or stored.
     reproduced: bool | np.bool_ | None
     note: str = ""
+    # Whether the published figure had a part in the computed one: unseen, calibrated or tuned. Or stored.
+    status: str = "unseen"
 
 
 def reproduce(landings: Path | None = None, sizes: Path | None = None) -> pd.DataFrame:
@@ -71,21 +78,26 @@ def reproduce(landings: Path | None = None, sizes: Path | None = None) -> pd.Dat
         for name in ALTERNATIVES:
             other = fit_alternative(observed, name)
             views[name], gap = other.study, other.objective - result.objective
-            rows.append(
-                Row(f"Objective above the main fit's ({name})", None, gap, None, f"Within {ALIKE} is alike")
+            quantity, status = (
+                f"Objective above the main fit's ({name})",
+                "tuned" if name == TUNED else "calibrated",
             )
-    views["2012 die-off ends in August"] = revised(study, {"future": {"finish_fitted_year": False}})
-    rows += _estimates(study)
+            rows.append(Row(quantity, None, gap, None, f"Within {ALIKE} is alike", status))
+    rows.append(_mortality(study, fitted_here=bool(landings)))
     if sizes:
         rows += _growth_types(study, sizes)
     rows += _findings(study, "")
     for name, view in views.items():
-        rows += _findings(view, f" ({name})")
+        found = _findings(view, f" ({name})")
+        rows += [replace(row, reproduced=None, status="tuned") for row in found] if name == TUNED else found
     return pd.DataFrame(rows)
 
 
 def fit_alternative(study: Study, name: str) -> Fit:
-    return fit(revised(study, {"parameters": ALTERNATIVES[name][1]}), profile=False)
+    assert isinstance(study, ShellBudgetStudy)
+    held = ALTERNATIVES[name][1]
+    free = [parameter for parameter in study.fit.estimate if parameter not in held]
+    return fit(revised(study, {"parameters": held, "fit": {"estimate": free}}), profile=False)
 
 
 def with_landings(study: Study, landings: Path, profile_km2: list[float]) -> Study:
@@ -102,8 +114,10 @@ def _interpolation(study: Study) -> Row:
     source = SurveyTable(path="survey.csv")
     input = Input(source, ("fit", "survey"), study, Findings())
     filled = read_survey(input, source).frame()
-    printed = pd.read_csv(input.file(), comment="#").merge(filled, on=["size_class", "year", "bar"])
-    gaps = (printed["interpolated_per_m2"] - printed["filled_per_m2"]).abs()
+    printed = pd.wide_to_long(
+        pd.read_csv(input.file(), comment="#"), "printed_fill", ["year", "bar"], "size_class", "_", r"\w+"
+    ).merge(filled, on=["size_class", "year", "bar"])
+    gaps = (printed["printed_fill"] - printed["filled_per_m2"]).abs()
     close = int((gaps <= 0.1).sum())
     note = f"The largest gap is {gaps.max():.3f}"
     return Row("Table A2.2: interpolated cells within 0.1 per m2", len(gaps), close, close == len(gaps), note)
@@ -117,22 +131,36 @@ def _assessment(result: Fit) -> Iterator[Row]:
             "Within 0.02 counts. The meat weight is calibrated to this level, so only the pattern is a test"
         )
         yield Row(
-            f"Table A2.3, age model: {first}-{last}", published, mean, abs(mean - published) <= _CLOSE, note
+            f"Table A2.3, age model: {first}-{last}",
+            published,
+            mean,
+            abs(mean - published) <= _CLOSE,
+            note,
+            "calibrated",
         )
     for series, rmse in zip(result.errors["series"], result.errors["log_rmse"], strict=True):
-        yield Row(f"Log RMSE: {series.lower()}", None, rmse, None, "The paper shows its fit only in figures")
+        yield Row(
+            f"Log RMSE: {series.lower()}",
+            None,
+            rmse,
+            None,
+            "The paper shows its fit only in figures",
+            "calibrated",
+        )
     assert result.profile
     spread = result.profile.table["above_best"].max()
     note = f"The paper finds the fits almost identical; under {ALIKE} counts"
     yield Row("Range of the objective over Atotal = 2 to 40 km2", None, spread, spread < ALIKE, note)
 
 
-def _estimates(study: Study) -> Iterator[Row]:
-    p = study.parameters
-    assert isinstance(p, Stock)
+def _mortality(study: Study, fitted_here: bool) -> Row:
+    assert isinstance(study, ShellBudgetStudy)
+    quantity, found = "Natural mortality M0, a month", study.parameters.monthly_mortality
+    if not fitted_here:
+        note = "Read from the example's parameters. Give --landings to compute it"
+        return Row(f"{quantity} (stored, not computed)", 0.095, found, None, note, "stored")
     note = "Within 10% counts. The paper's estimate is with Atotal free, and this at 5 km2"
-    mortality = p.monthly_mortality
-    yield Row("Natural mortality M0, a month", 0.095, mortality, abs(mortality / 0.095 - 1) <= 0.1, note)
+    return Row(quantity, 0.095, found, abs(found / 0.095 - 1) <= 0.1, note)
 
 
 def _growth_types(study: Study, sizes: Path) -> Iterator[Row]:
@@ -151,16 +179,15 @@ def _growth_types(study: Study, sizes: Path) -> Iterator[Row]:
 
 
 def yields(study: Study) -> dict[str, Floats]:
-    """Each scenario's yearly landings as a share of those of 2008-2010, for one mixed stock with no noise."""
+    """Each scenario's landings from 2012 over those of 2008-2010: one mixed stock, fixed trips and no noise."""
     changes = {
         "study": {"stochastic": False, "replicates": 1, "years": 30},
-        "layers": {"ports": None, "water": None},
+        "layers": {"ports": None, "water": None, "survey": None},
+        "parameters": {"trips_response": 0.0},
         "larvae": {"transport": "mixed"},
         "cases": None,
     }
-    single = revised(study, changes)
-    p: Any = single.parameters
-    pounds = run(single)["total_harvest"] * p.oysters_per_bushel * p.meat_grams / 1000 / KG_PER_POUND
+    pounds = run(revised(study, changes))["total_landed_pounds"]
     return {
         str(name): pounds.sel(scenario=name).values[0] / _RECOVERED_POUNDS
         for name in pounds["scenario"].values

@@ -9,9 +9,11 @@ from spatialoyster.study.actions import Month
 from spatialoyster.study.declarations import Section, key, parameter
 from spatialoyster.study.fitting import Positive
 from spatialoyster.study.parameters import SharedParameters
+from spatialoyster.study.plantings import PlantingFate
 
 _PAPER = "Pine et al. 2015"
 _FITTED = "Fitted to Apalachicola Bay, 1986-2012, at Atotal = 5 km2"
+_DOSES = "Florida FWC's dose experiment in Apalachicola Bay, 2015-19"
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 ByMonth = Annotated[list[Amount], Field(min_length=12, max_length=12)]
@@ -27,6 +29,8 @@ class History(Section):
     oysters_per_m2: list[Amount] = key(..., "Oysters at the census, by month of age from 1")
     lengths_mm: list[Positive] = key(..., "Their mean lengths")
     shell_litres_per_m2: Amount = key(..., "Suitable shell at the census")
+    kg_before_census: Amount | None = key(None, "Meat landed in the census year's earlier months, as fitted")
+    trips_before_census: Amount | None = key(None, "The trips of those months")
 
     @property
     def years(self) -> range:
@@ -91,7 +95,7 @@ class Stock(Section):
         0.001,
         10,
         "assumed",
-        "Planted shell that is worth one dead 76.2 mm oyster; sets what shelling does",
+        "Suitable shell that one dead 76.2 mm oyster leaves",
         "A bushel's volume over the 289 such oysters it holds",
     )
 
@@ -119,7 +123,7 @@ class Stock(Section):
         return self
 
 
-class Parameters(Stock, SharedParameters):
+class Parameters(Stock, PlantingFate, SharedParameters):
     """The stock, and what only a run needs."""
 
     history: History | None = key(None, "Written by `fit`. Default: start from the base stock")
@@ -128,12 +132,51 @@ class Parameters(Stock, SharedParameters):
     larval_scaling: Literal["study", "bar"] = key(
         "study", "Unfished larval supply sustains R0 on the average bar, or on every bar that larvae reach"
     )
+    mortality_factor: float = parameter(
+        1.0, "1", 0, 10, "assumed", "Multiplies natural mortality in the years after the fit"
+    )
+    fouled_shell_worth: float = parameter(
+        0.13,
+        "1",
+        0,
+        10,
+        "calibrated",
+        "Suitable shell that a litre of planted cultch is worth once fouled",
+        _DOSES,
+    )
+    fresh_cultch_factor: float = parameter(
+        37.0,
+        "1",
+        1,
+        100,
+        "calibrated",
+        "Set on new material, in its first year, relative to fouled shell",
+        _DOSES,
+    )
     planted_spat_age_months: int = parameter(3, "months", 1, 12, "assumed", "Age of planted spat at census")
 
     trips_per_month: float | None = parameter(
         None, "trips", 0, 1e7, "assumed", "Mean trips to all bars. Default: those of the base exploitation"
     )
     trips_season: ByMonth = key([1.0] * 12, "Relative trips in each month from January")
+    trips_response: float = parameter(
+        0.0,
+        "1",
+        0,
+        10,
+        "published",
+        "Power of catch per trip that the trips follow once it is below `full_effort_pounds`; 0 holds them fixed",
+        _PAPER,
+    )
+    full_effort_pounds: float = parameter(
+        56.0,
+        "lb",
+        0.001,
+        1e6,
+        "assumed",
+        "Meat on a trip at which all of `trips_per_month` are made",
+        "Franklin County's catch per trip in 2012, its busiest year (FWC)",
+    )
     profit_scale: float = parameter(
         50.0, "$", 1, 1e9, "assumed", "Extra profit on a trip that draws e times the trips to each m2"
     )

@@ -6,16 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, ratio
+from spatialoyster.arrays import Floats, Mask, ratio
 from spatialoyster.models.contract import Exchange, Schedule, YearResult
 from spatialoyster.models.shell_budget import equations
 from spatialoyster.models.shell_budget.fishery import Fleets, share_trips
 from spatialoyster.models.shell_budget.parameters import Parameters
-from spatialoyster.models.shell_budget.regimes import Conditions
+from spatialoyster.models.shell_budget.planted import Planted
+from spatialoyster.models.shell_budget.regimes import Conditions, Unknowns
 from spatialoyster.models.shell_budget.rules import Rules, rules_for
 from spatialoyster.models.shell_budget.scaling import longer_than
 from spatialoyster.models.shell_budget.start import SPAT_MONTHS
 from spatialoyster.models.shell_budget.study import Future
+from spatialoyster.models.shell_budget.trips import PlannedTrips
+from spatialoyster.study.units import KG_PER_POUND
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,17 @@ class Setup:
     initial: tuple[Floats, Floats, Floats]
     # The fitted recruitment and mortality anomalies of the start year, which hold until its December.
     start_anomalies: tuple[float, float] | None
-    # By bar: the spawn per m2 arriving that sustains unfished recruitment.
+    # By bar: the density it can hold over that of the average bar, and the spawn per m2 arriving when unfished.
+    capacity: Floats
     unfished_supply: Floats
     fleets: Fleets
+    open_at_start: Mask
     # By month from January.
     growth_slopes: Floats
     settlement: Floats
-    trips: Floats
+    trips: PlannedTrips
+    # The fitted kg of meat, and the trips, of the start year's months before its census.
+    before_census: tuple[float, float] | None
 
 
 @dataclass
@@ -46,6 +53,10 @@ class _Landings:
     oysters: Floats
     exploitation: Floats
 
+    def so_far(self) -> Floats:
+        """Grams of meat and trips, each by replicate and bar."""
+        return np.array([self.meat.sum(axis=1), self.trips.sum(axis=1)])
+
 
 class Population:
     """Oysters per m2 and their lengths by replicate, bar and month of age; litres of shell per m2."""
@@ -56,14 +67,21 @@ class Population:
         self.oysters = np.tile(oysters, (replicates, 1, 1))
         self.lengths = np.tile(lengths, (replicates, len(shell), 1))
         self.shell = np.tile(shell, (replicates, 1))
+        self.planted = Planted.nothing(self.shell.shape)
+        # Grams of meat and trips from January to the census.
+        self.since_january = np.zeros((2, *self.shell.shape))
         # Since the last census.
         self.shell_gain, self.shell_loss = np.zeros_like(self.shell), np.zeros_like(self.shell)
 
     def advance(self, year: int, conditions: Conditions, exchange: Exchange) -> YearResult:
         """The summer's die-off and plantings, the census, then the twelve months that follow it."""
         setup, p = self.setup, self.parameters
-        self._die_off_and_plant(year)
-        census = self._census(year, conditions)
+        unknowns = conditions.unknowns
+        if year == 0:
+            self.since_january = self._before_the_start()
+            self.oysters *= unknowns.start[:, :, None]
+        self._die_off_and_plant(year, unknowns)
+        census = self._census(conditions)
         rules = rules_for(self.schedule, year, p, setup.trips, setup.future)
         anomalies = rules.anomalies(p, conditions)
         by_fleet = (len(self.shell), *setup.fleets.grounds.shape)
@@ -72,9 +90,15 @@ class Population:
             now = anomalies
             if year == 0 and month < 12 and setup.start_anomalies:
                 now = np.multiply.outer(setup.start_anomalies, np.ones_like(self.shell))
-            self._month(year, month % 12, rules, now, landed, exchange)
+            self._month(month % 12, rules, now, unknowns, landed, exchange)
+            if month == 11:
+                by_december = landed.so_far()
+        grams, trips = self.since_january + by_december
+        self.since_january = landed.so_far() - by_december
+        pounds = grams / 1000 / KG_PER_POUND
+        calendar = {"landed_pounds": pounds, "calendar_trips": trips, "pounds_per_trip": ratio(pounds, trips)}
         season = self._accounts(landed)
-        return YearResult(census | season.by_bar, season.by_fleet)
+        return YearResult(census | season.by_bar | calendar, season.by_fleet)
 
     def fork(self) -> Self:
         twin = copy(self)
@@ -82,28 +106,45 @@ class Population:
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
-    def _die_off_and_plant(self, year: int) -> None:
+    def _before_the_start(self) -> Floats:
+        """The start year's grams and trips before its census, shared among bars as their legal oysters are."""
+        setup, p, c = self.setup, self.parameters, self.setup.constants
+        oysters, lengths, _ = setup.initial
+        meat = oysters @ (longer_than(p.min_size_mm, lengths, p) * lengths**3) * c.meat_per_mm3
+        fished = setup.area * setup.fleets.grounds.any(axis=0) * setup.open_at_start
+        share = ratio(meat * fished, np.array(meat @ fished))
+        if setup.before_census:
+            found = np.outer(np.multiply(setup.before_census, (1000, 1)), share)
+        else:
+            trips = setup.trips.before_census * share
+            found = np.array([trips * meat * c.most_swept / (1 + c.catchability_crowding * meat), trips])
+        return np.repeat(found[:, None], len(self.shell), axis=1)
+
+    def _die_off_and_plant(self, year: int, unknowns: Unknowns) -> None:
         p, schedule = self.parameters, self.schedule
+        before = self.shell + self.planted.exposed
+        if schedule.buried[year].any():
+            self.oysters *= 1 - schedule.buried[year, :, None]
+            self.shell *= 1 - schedule.buried[year]
+        self.planted = self.planted.in_year(schedule, year, unknowns.planting_effectiveness)
         self.oysters[:, :, p.planted_spat_age_months - 1] += (
             schedule.planted_spat[year] * p.planted_spat_survival
         )
-        gained = schedule.planted_shell[year]
+        gained = unknowns.planting_effectiveness * schedule.newly_exposed[year]
         if schedule.adults_killed[year].any() or schedule.spat_killed[year].any():
             is_spat = np.arange(p.oldest_age_months) < SPAT_MONTHS
             killed = np.where(
                 is_spat, schedule.spat_killed[year, :, None], schedule.adults_killed[year, :, None]
             )
             dead = self.oysters * killed
-            gained = gained + self.setup.constants.litres_per_mm2 * (dead * self.lengths**2).sum(axis=2)
+            boxes = self.setup.constants.litres_per_mm2 * (dead * self.lengths**2).sum(axis=2)
             self.oysters -= dead
-        self.shell += gained
-        self.shell_gain += gained + schedule.planted_substrate[year]
-        if year:
-            self.shell_loss += (
-                schedule.substrate[year - 1] + schedule.planted_substrate[year] - schedule.substrate[year]
-            )
+            self.shell += boxes
+            gained = gained + boxes
+        self.shell_gain += gained
+        self.shell_loss += (before + gained - self.shell - self.planted.exposed).clip(min=0)
 
-    def _census(self, year: int, conditions: Conditions) -> dict[str, Floats]:
+    def _census(self, conditions: Conditions) -> dict[str, Floats]:
         p, lengths = self.parameters, self.lengths
         cubes = (self.oysters * lengths * lengths * lengths).sum(axis=2)
         biomass = cubes * self.setup.constants.meat_per_mm3 * p.dry_share_of_meat
@@ -114,13 +155,19 @@ class Population:
             "spat_density": self.oysters[:, :, :SPAT_MONTHS].sum(axis=2),
             "market_density": (self.oysters * longer_than(equations.MARKET_MM, lengths, p)).sum(axis=2),
             "biomass": biomass,
-            "habitat": self.shell + self.schedule.substrate[year],
+            "habitat": self.shell + self.planted.exposed,
             **budget,
             **conditions.denitrification.outputs(biomass, self.setup.area),
         }
 
     def _month(
-        self, year: int, month: int, rules: Rules, anomalies: Floats, landed: _Landings, exchange: Exchange
+        self,
+        month: int,
+        rules: Rules,
+        anomalies: Floats,
+        unknowns: Unknowns,
+        landed: _Landings,
+        exchange: Exchange,
     ) -> None:
         setup, vulnerable = self.setup, np.empty_like(self.oysters)
         stock = equations.take_stock(
@@ -136,10 +183,13 @@ class Population:
             larvae=ratio(arriving, setup.unfished_supply),
             exploitation=exploitation,
             shell_kept=rules.shell_kept[month] * (1 - rules.culled * exploitation),
-            substrate=self.schedule.substrate[year],
+            planted=self.planted.worth(self.parameters),
+            capacity=setup.capacity * unknowns.capacity * np.ones_like(self.shell),
             beverton_holt=rules.beverton_holt,
         )
         self.shell_loss += self.shell * (1 - setup.constants.shell_survival * forcing.shell_kept)
+        self.shell_loss += self.planted.exposed * (1 - forcing.shell_kept)
+        self.planted = self.planted.thinned(forcing.shell_kept)
         self.shell_gain += equations.advance_reefs(
             setup.constants,
             self.oysters,

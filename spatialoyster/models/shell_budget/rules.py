@@ -11,14 +11,16 @@ from spatialoyster.models.shell_budget.equations import Limits
 from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.models.shell_budget.regimes import Conditions, anomalies
 from spatialoyster.models.shell_budget.study import Future
+from spatialoyster.models.shell_budget.trips import PlannedTrips
 
 _ALL_MONTHS = list(range(1, 13))
 
 
 @dataclass(frozen=True)
 class Rules:
-    # By month.
+    # By month: the trips, and whether they are made whatever the catch.
     trips: Floats
+    trips_given: Mask
     # By month and bar.
     effort_factor: Floats
     is_open: Mask
@@ -38,18 +40,20 @@ class Rules:
 
     def anomalies(self, p: Parameters, luck: Conditions) -> Floats:
         """The multipliers of recruitment and mortality, each by replicate and bar."""
-        each = np.stack([anomalies(p, f.regime, f.like_years, luck) for f in self.futures], axis=-1)
+        each = np.stack([anomalies(p, future, luck) for future in self.futures], axis=-1)
         return np.ascontiguousarray(each[:, :, self.future])
 
 
-def rules_for(schedule: Schedule, year: int, p: Parameters, usual_trips: Floats, future: Future) -> Rules:
+def rules_for(schedule: Schedule, year: int, p: Parameters, planned: PlannedTrips, future: Future) -> Rules:
+    trips, given = planned.after_census(year)
     count = schedule.closed.shape[1]
     sizes = np.column_stack(
         [schedule.min_size_mm[year], schedule.max_size_mm[year], schedule.compliance[year]]
     )
     limits, rule = np.unique(sizes, axis=0, return_inverse=True)
     rules = Rules(
-        trips=usual_trips.copy(),
+        trips=trips,
+        trips_given=given,
         effort_factor=np.ones((12, count)),
         is_open=schedule.open_months(year, _ALL_MONTHS) & ~schedule.closed[year],
         shell_kept=np.ones((12, count)),
@@ -73,6 +77,7 @@ def rules_for(schedule: Schedule, year: int, p: Parameters, usual_trips: Floats,
                     rules.effort_factor[np.ix_(months, bars)] = action.factor
                 else:
                     rules.trips[months], rules.effort_factor[months] = action.trips_per_month, 1
+                    rules.trips_given[months] = False
             case ShellLoss():
                 kept = 1 - (action.fraction or 0)
                 if action.month:

@@ -27,6 +27,11 @@ def longer_than(limit: float, lengths: Floats, p: Stock) -> Floats:
     return np.asarray(expit((lengths - limit) / _spread(p)))
 
 
+def past_spat_size(limit: float, lengths: Floats, p: Stock) -> Floats:
+    """The share of each age above a small length, where the spread is that of the age's own length."""
+    return np.asarray(expit((lengths - limit) / (p.length_cv * LOGISTIC_PER_SD * lengths)))
+
+
 def _spread(p: Stock) -> float:
     return p.length_cv * LOGISTIC_PER_SD * p.asymptotic_length_mm
 

@@ -8,6 +8,7 @@ from spatialoyster.models.contract import Bottom
 from spatialoyster.models.shell_budget.equations import MARKET_MM
 from spatialoyster.models.shell_budget.scaling import Reef, longer_than
 from spatialoyster.models.shell_budget.study import ShellBudgetStudy
+from spatialoyster.models.shell_budget.surveyed_bars import surveyed_oysters
 from spatialoyster.problems import Findings
 
 # Ages in months up to this are spat; older oysters are adults.
@@ -28,13 +29,17 @@ def initial_reefs(
     area, mean = reef_area(bottom), _mean_reef(study, bottom, base, findings)
     # A habitat survey sees all shell, and the model only what is fresh, so the survey gives the pattern.
     relative = ratio(bottom.habitat, np.array(bottom.habitat @ area / area.sum()))
-    findings.note(
-        f"The shell-budget model counts only shell fresh enough to set on. It starts with {mean.shell:.3g} "
-        "L/m2 on average; the study's habitat sets only how that is shared among bars."
-    )
     oysters = np.outer(relative, mean.oysters)
-    if study.layers.initial or study.layers.survey:
+    if study.layers.initial:
         oysters = _counted(bottom, mean, longer_than(MARKET_MM, mean.lengths, study.parameters), findings)
+    elif study.layers.survey:
+        oysters = surveyed_oysters(study, bottom, mean, area, findings)
+        # Suitable shell lasts months, so it follows the oysters that have lately been there to die.
+        relative = oysters @ mean.lengths**2 / (mean.oysters @ mean.lengths**2)
+    findings.note(
+        "The shell-budget model counts only shell fresh enough to set on. It starts with "
+        f"{mean.shell * relative @ area / area.sum():.3g} L/m2 on average, whatever the level of the study's habitat."
+    )
     return oysters, mean.lengths, relative * mean.shell
 
 

@@ -1,9 +1,10 @@
 """A study for the shell-budget model: the tables that it adds, and the actions that it honours."""
 
+import re
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
 from spatialoyster.models.foodweb.study import StudyWithFoodWeb
 from spatialoyster.models.shell_budget.actions import MonthlyAction, Regime
@@ -14,10 +15,14 @@ from spatialoyster.study.declarations import Assumption, Section, key, parameter
 from spatialoyster.study.environment import EnvironmentAction
 from spatialoyster.study.fitting import FitSettings, Observations, Positive
 from spatialoyster.study.fleets import Fleet
+from spatialoyster.study.plantings import PlantingFate
 from spatialoyster.study.schema import Scenario, Study
 from spatialoyster.study.selectors import Years
+from spatialoyster.study.uncertainty import with_spread
 
 _PAPER = "Pine et al. 2015"
+# The SD of the log of what a planting achieves, unless the study sets it. It is assumed.
+_PLANTING_LOG_SD = 0.5
 AnyAction = Annotated[SharedAction | MonthlyAction | EnvironmentAction, Field(discriminator="type")]
 Estimable = Literal[
     "unfished_recruits_per_m2",
@@ -43,17 +48,22 @@ class SurveyTable(Observations):
     legal_mm: float = key(75.0, "The length from which the survey calls an oyster legal", gt=60, le=180)
 
 
-class LandingsTable(Observations):
-    """Meat landed and trips made, by month or by year."""
+class TripsTable(Observations):
+    """Trips made, by month or by year."""
 
     month: str | None = key(None, "The column of months. Default: `month`, where there is one")
     date: str | None = key(None, "In place of year and month: the column of dates. Default: `date`")
     date_order: Literal["month-day-year", "day-month-year", "year-month-day"] | None = key(
         None, "How to read 7/10/84, where the dates do not show it"
     )
+    trips: str | None = key(None, "The column of trips. Default: `trips`")
+
+
+class LandingsTable(TripsTable):
+    """Meat landed and trips made, by month or by year."""
+
     landings: str | None = key(None, "The column of meat weights. Default: `pounds` or `kg`")
     unit: Literal["lb", "kg"] | None = key(None, "Their unit, where the column's name does not give it")
-    trips: str | None = key(None, "The column of trips. Default: `trips`")
     gaps: Literal["interpolate", "closed"] = key(
         "interpolate", "Where trips are not recorded: take them from the neighbours, or as none"
     )
@@ -68,11 +78,36 @@ class SizesTable(Observations):
     steps_per_year: int = key(1, "With `first_year`: the steps in a year", ge=1, le=366)
 
 
+def _a_period(text: str) -> str:
+    if not re.fullmatch(r"[12][0-9]{3}(-(0[1-9]|1[0-2]))?", text):
+        raise ValueError(f"'{text:.20}' is not a year or a month. Write it as 2013 or 2013-07.")
+    return text
+
+
+class Trips(Section):
+    """Trips to all bars in named years or months, in place of `trips_per_month`."""
+
+    given: dict[Annotated[str, AfterValidator(_a_period)], Annotated[float, Field(ge=0, le=1e9)]] = key(
+        {},
+        "Trips by calendar year or month, such as `{ 2013 = 26000, 2014-07 = 0 }`. A month outranks its year",
+    )
+    table: TripsTable | None = key(None, "In place of `given`: a table of them")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.given and self.table:
+            raise ValueError("The trips are given twice. Keep `given` or [trips.table].")
+        return self
+
+
 class Future(Section):
     """Recruitment and mortality to come, unless a scenario's `recruitment` action says otherwise."""
 
     regime: Regime = key("average", "The mean of the fitted years, the lowest of them, or draws from them")
     like_years: Years | None = key(None, "The fitted years that the regime looks at. Default: the last ten")
+    mortality_like_years: Years | None = key(
+        None, "The fitted years whose mean mortality goes on. Default: `like_years`"
+    )
     finish_fitted_year: bool = key(
         True, "The start year's fitted anomalies hold until its December, as they do in the fit"
     )
@@ -83,6 +118,9 @@ class ShellBudgetFit(FitSettings):
 
     survey: SurveyTable | None = key(None, "Survey densities")
     landings: LandingsTable | None = key(None, "Landings and trips")
+    later_landings: LandingsTable | None = key(
+        None, "Landings and trips that a backtest is scored on, and no fit reads. Default: `landings`"
+    )
     sizes: SizesTable | None = key(None, "Length frequencies, for the growth-type-group check")
     estimate: list[Estimable] = key(
         [
@@ -127,13 +165,23 @@ class ShellBudgetStudy(StudyWithFoodWeb):
         [MonthlyScenario(name="status quo")], min_length=1, max_length=limits.SCENARIOS
     )
     future: Future = Future()
+    trips: Trips = Trips()
     fit: ShellBudgetFit = ShellBudgetFit()
 
+    def planting_fate(self) -> PlantingFate:
+        return self.parameters
+
+    def draws_in_batches(self, parameter: str) -> bool:
+        return parameter == "planting_effectiveness"
+
     def assumptions(self, prefix: str = "") -> Iterator[Assumption]:
-        # Catchability belongs to the stock here, so a fleet's own has no effect.
-        yield from (
-            a for a in super().assumptions(prefix) if not a.name.endswith(".catchability_m2_per_hour")
-        )
+        unknown = self.study.uncertainty and "planting_effectiveness" not in self.parameters.model_fields_set
+        for assumption in super().assumptions(prefix):
+            if unknown and assumption.name == f"{prefix}planting_effectiveness":
+                yield with_spread(assumption, _PLANTING_LOG_SD)
+            # Catchability belongs to the stock here, so a fleet's own has no effect.
+            elif not assumption.name.endswith(".catchability_m2_per_hour"):
+                yield assumption
 
 
 STUDY = ShellBudgetStudy

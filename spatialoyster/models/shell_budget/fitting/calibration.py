@@ -26,7 +26,7 @@ from spatialoyster.models.shell_budget.fitting.fitted import (
 from spatialoyster.models.shell_budget.fitting.landings import read_landings
 from spatialoyster.models.shell_budget.fitting.likelihood import AREA, Likelihood
 from spatialoyster.models.shell_budget.fitting.survey import Survey, read_survey, survey_in_layer
-from spatialoyster.models.shell_budget.study import ShellBudgetStudy
+from spatialoyster.models.shell_budget.study import ShellBudgetFit, ShellBudgetStudy
 from spatialoyster.problems import Findings, listing
 from spatialoyster.results.fit import ALIKE, Fit, Profile
 
@@ -48,11 +48,7 @@ def calibrate(study: ShellBudgetStudy, profile: bool, progress: Callable[[float]
             tables["Growth-type groups"] = sizes.exploitation_from_sizes(study.parameters, *counted)
     likelihood, survey = read_likelihood(study, findings)
     fitted_study(study, likelihood, {}, {}, None)  # refuses, before the search, scenarios that could not run
-    areas = settings.profile_km2
-    areas = (
-        [float(f"{likelihood.km2 * factor:.3g}") for factor in _PROFILE_FACTORS] if areas is None else areas
-    )
-    areas = sorted(set(areas)) if profile else []
+    areas = profiled_areas(settings, likelihood.km2) if profile else []
     steps = iter(np.linspace(0, 1, settings.starts + len(areas) + 2)[1:].tolist())
 
     optima, random = [], np.random.default_rng(study.study.seed)
@@ -92,6 +88,11 @@ def calibrate(study: ShellBudgetStudy, profile: bool, progress: Callable[[float]
     return result
 
 
+def profiled_areas(settings: ShellBudgetFit, km2: float) -> list[float]:
+    usual = [float(f"{km2 * factor:.3g}") for factor in _PROFILE_FACTORS]
+    return sorted(set(usual if settings.profile_km2 is None else settings.profile_km2))
+
+
 def read_likelihood(study: ShellBudgetStudy, findings: Findings) -> tuple[Likelihood, Survey]:
     """Raises InputError with every problem, those already in `findings` included."""
     settings, table = study.fit, study.fit.survey
@@ -120,6 +121,8 @@ def read_likelihood(study: ShellBudgetStudy, findings: Findings) -> tuple[Likeli
     findings.raise_problems()
     assert table
 
+    # Later surveys must not fill the gaps of the fitted years.
+    survey = survey.until(settings.years.last or 9999)
     index = survey.index
     surveyed = ~np.isnan(index).all(axis=0)
     covered = surveyed & np.isin(12 * survey.years + study.parameters.census_month - 1, landings.months)

@@ -55,6 +55,11 @@ def fitted_parameters(study: ShellBudgetStudy, likelihood: Likelihood, values: F
         "lengths_mm": _rounded(path.lengths[at]),
         "shell_litres_per_m2": _rounded(float(path.shell[at])),
     }
+    if (january := at - likelihood.stock.census_month + 1) >= 0:
+        table["history"] |= {
+            "kg_before_census": _rounded(path.meat_landed[january:at].sum() * predicted.km2 * 1e3),
+            "trips_before_census": _rounded(likelihood.landings.trips[january:at].sum()),
+        }
     return table
 
 

@@ -10,7 +10,7 @@ from spatialoyster.layers.dates import DATE_COLUMNS, read_dates
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import loose
 from spatialoyster.layers.tables import Table, column_key
-from spatialoyster.models.shell_budget.study import LandingsTable
+from spatialoyster.models.shell_budget.study import LandingsTable, TripsTable
 from spatialoyster.problems import listing
 from spatialoyster.study.selectors import YearRange
 from spatialoyster.study.units import KG_PER_POUND
@@ -82,11 +82,23 @@ def read_landings(
     return Landings(int(first), effort, np.where(meat > 0, meat, np.nan), step)
 
 
+def read_trips(input: Input, source: TripsTable) -> dict[str, float]:
+    """By year, such as 2013, or by month, such as 2013-07. A blank is left out."""
+    table = open_observations(input, source, [source.trips or "trips"])
+    month, step = _months(table, source)
+    refuse_repeats(table, month.tolist(), "month" if step == 1 else "year")
+    trips = table.numbers(table.column(source.trips or "trips"), 0, 1e9, missing=np.nan)
+    given = {_named(m, step): float(count) for m, count in zip(month, trips, strict=True) if count >= 0}
+    if not given:
+        raise input.refusal("", "No row has trips.", "Check the columns.")
+    return given
+
+
 def _named(month: int, step: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}" if step == 1 else str(month // 12)
 
 
-def _months(table: Table, source: LandingsTable) -> tuple[Ints, int]:
+def _months(table: Table, source: TripsTable) -> tuple[Ints, int]:
     """The month in which each row's period starts, and the months in a period."""
     if not (source.month or source.date) and table.find("month", "year_month", *DATE_COLUMNS) is None:
         return 12 * read_years(table, source), 12

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit
 
 from spatialoyster.analysis.fitting.search import Unknown
 from spatialoyster.arrays import Floats, Ints
@@ -12,7 +11,7 @@ from spatialoyster.models.shell_budget import seasons
 from spatialoyster.models.shell_budget.equations import Trajectory, single_stock
 from spatialoyster.models.shell_budget.fitting.landings import Landings
 from spatialoyster.models.shell_budget.parameters import Stock
-from spatialoyster.models.shell_budget.scaling import LOGISTIC_PER_SD, longer_than, scale
+from spatialoyster.models.shell_budget.scaling import longer_than, past_spat_size, scale
 from spatialoyster.models.shell_budget.study import ShellBudgetFit, SurveyTable
 
 AREA = "total_productive_area_km2"
@@ -111,7 +110,7 @@ class Likelihood:
     def _surveyed(self, p: Stock, oysters: Floats, lengths: Floats) -> Floats:
         """Sublegal and legal oysters per m2, as the survey would count them."""
         table = self.survey_table
-        counted = expit((lengths - table.smallest_mm) / (p.length_cv * LOGISTIC_PER_SD * lengths))
+        counted = past_spat_size(table.smallest_mm, lengths, p)
         legal = longer_than(table.legal_mm, lengths, p)
         return np.array([(oysters * counted * share).sum(axis=1) for share in (1 - legal, legal)])
 

@@ -47,6 +47,15 @@ class Survey:
         """The weighted mean over bars, by size class and year."""
         return np.asarray(self.filled @ self.weights / self.weights.sum())
 
+    def until(self, last: int) -> "Survey":
+        """Without later years, and the bars that only they have."""
+        observed = self.observed[:, self.years <= last]
+        kept = (~np.isnan(observed)).any(axis=1).all(axis=0)
+        if not kept.any():
+            return Survey(self.years[:0], self.bars, observed[:, :0], self.weights)
+        bars = np.array(self.bars)[kept].tolist()
+        return Survey(self.years[self.years <= last], bars, observed[:, :, kept], self.weights[kept])
+
     def frame(self) -> pd.DataFrame:
         cells = pd.MultiIndex.from_product(
             [SIZE_CLASSES, self.years, self.bars], names=["size_class", "year", "bar"]
@@ -90,6 +99,7 @@ def survey_in_layer(study: ShellBudgetStudy, findings: Findings) -> tuple[Survey
     assert layer and survey
     means = survey.record.means[survey.record.means["quantity"].isin(["small", "market"])]
     means = means[survey.places.productive_area[means["place"]] > 0]
+    means = means[means["year"] <= (study.fit.years.last or 9999)]
     # Equation 27 takes logs, so a zero stands as half the least density seen in its class.
     least = means["mean"].where(means["mean"] > 0).groupby(means["quantity"]).transform("min")
     if zeros := (means["mean"] == 0).sum():

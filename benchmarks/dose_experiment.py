@@ -1,0 +1,167 @@
+"""The shell-budget model against FWC's dose experiment: shell laid in 2015 on three bars, at five doses."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.optimize import least_squares
+
+from spatialoyster.arrays import Floats
+from spatialoyster.problems import Findings
+from spatialoyster.simulation.prepared_study import assemble, prepare
+from spatialoyster.study.file.examples import examples
+from spatialoyster.study.file.load import load_study
+from spatialoyster.study.overrides import with_values
+
+DOSES = (0, 100, 200, 300, 400)
+_LITRES_PER_DOSE = 0.189
+# The surveys of the five autumns, 2015 to 2019.
+_AUTUMNS = [1, 5, 9, 13, 16]
+# What a planted litre is worth in its first year, at most a litre of newly dead shell; and `fresh_cultch_factor`.
+_BOUNDS = ((0.01, 1), (1, 100))
+# SDs of logs: a plot's count, a year's anomaly as in the fit, and the set of the years when the bay was failing.
+_COUNT_SD, _ANOMALY_SD, _LATER_SET_SD = 0.8, 0.3**0.5, 3.0
+
+
+def read_plots(data: Path) -> pd.DataFrame:
+    """Oysters and litres of shell per m2, by bar, survey and dose."""
+    rows = pd.read_csv(data / "plantings" / "apalachicola_dose_experiment.csv")
+    rows = rows.assign(
+        litres=4 * rows["TotalVol"].where(rows["TotalVol"] >= 0), oysters=4 * rows["TotalOysters"]
+    )
+    rows["bar"] = rows["StationName"].str.removeprefix("NFWF ")
+    return rows.groupby(["bar", "Survey", "Cultch"])[["oysters", "litres"]].mean()
+
+
+def shell_found(plots: pd.DataFrame) -> Floats:
+    """The share of the planted litres that lay above the unplanted plots' own, by bar and year from 2015-16."""
+    litres = plots["litres"].unstack()
+    extra = litres[list(DOSES[1:])].sub(litres[0], axis=0).sum(axis=1) / (_LITRES_PER_DOSE * sum(DOSES))
+    return extra.unstack().to_numpy().reshape(-1, 4, 4).mean(axis=2)
+
+
+def fate_of_shell(found: Floats) -> dict[str, float]:
+    """The line through the log of the mean share found, whose years are taken at their middles."""
+    slope, level = np.polyfit(np.arange(found.shape[1]) + 0.5, np.log(found.mean(axis=0)), 1)
+    return {"exposed_share": float(np.exp(level)), "planted_shell_loss": float(-np.expm1(slope))}
+
+
+def autumn_oysters(plots: pd.DataFrame) -> Floats:
+    """By bar, autumn and dose."""
+    return plots["oysters"].loc[:, _AUTUMNS, :].sort_index().to_numpy().reshape(-1, len(_AUTUMNS), len(DOSES))
+
+
+class Plots:
+    """One unfished plot for each dose, all but bare, with larvae from the bay and a census in October."""
+
+    def __init__(self) -> None:
+        ids = [str(dose) for dose in DOSES]
+        shapes = [
+            shapely.box(700_000 + 200 * i, 3_285_000, 700_100 + 200 * i, 3_285_100) for i in range(len(ids))
+        ]
+        actions = [
+            {"type": "shell", "years": [2014], "bars": {"ids": [str(dose)]}, "cubic_yards_per_acre": dose}
+            for dose in DOSES[1:]
+        ]
+        bare = pd.DataFrame({"bar": ids} | {f"{size}_per_m2": 0.0 for size in ("spat", "small", "market")})
+        parameters = {
+            "file": str(examples()["apalachicola"] / "parameters_5km2.toml"),
+            "settlement_season": "summer",
+            "larval_exponent": 0.0,
+            "census_month": 10,
+            "trips_per_month": 0.0,
+        }
+        study = {
+            "study": {"model": "shell-budget", "start_year": 2014, "years": 5, "stochastic": False},
+            "layers": {"bars": gpd.GeoDataFrame({"id": ids}, geometry=shapes, crs=32616), "initial": bare},
+            "larvae": {"transport": "mixed"},
+            "parameters": parameters,
+            "scenarios": [{"name": "planted", "actions": actions}],
+        }
+        self.experiment = prepare(load_study(study), Findings())
+
+    def oysters(self, values: dict[str, float], old: float, sets: Floats, mortality: Floats) -> Floats:
+        """By autumn and dose. `old` is the litres of old shell that lie on every plot throughout."""
+        world = assemble(with_values(self.experiment.study, values), self.experiment.landscape, Findings())
+        schedule = replace(world.schedules[0], exposed=world.schedules[0].exposed + old)
+        population = world.model.population(schedule, 1)
+        population.shell *= 0
+        found = []
+        for year, (luck, transport) in enumerate(world.years(range(1))):
+            now = replace(
+                luck, recruitment=np.append(sets, 1)[[year]], mortality=np.append(mortality, 1)[[year]]
+            )
+            census = population.advance(year, now, transport).by_bar
+            found.append((census["adult_density"] + census["spat_density"])[0])
+        return np.array(found[1:])
+
+
+def calibrate(model: Plots, plots: pd.DataFrame) -> tuple[dict[str, float], Floats]:
+    """The planting parameters that some bars give, and the model's oysters by autumn and dose.
+
+    Each year's set and mortality are unknown too. The set of 2015 is taken to be near an ordinary year's.
+    """
+    fate, logs = fate_of_shell(shell_found(plots)), np.log(autumn_oysters(plots))
+    old, years = float(plots["litres"].xs(0, level="Cultch").mean()), len(_AUTUMNS)
+    spread = np.r_[_ANOMALY_SD, np.full(years - 1, _LATER_SET_SD), np.full(years, _ANOMALY_SD)]
+
+    def values(x: Floats) -> dict[str, float]:
+        new, fresh = np.exp(x[2 * years :]).tolist()
+        return fate | {
+            "fouled_shell_worth": new / fresh / fate["exposed_share"],
+            "fresh_cultch_factor": fresh,
+        }
+
+    def oysters(x: Floats) -> Floats:
+        return model.oysters(values(x), old, np.exp(x[:years]), np.exp(x[years : 2 * years]))
+
+    def residuals(x: Floats) -> Floats:
+        return np.r_[(np.log(oysters(x)) - logs).ravel() / _COUNT_SD, x[: 2 * years] / spread]
+
+    bounds = np.log([*[(1e-4, 20)] * (2 * years), *_BOUNDS]).T
+    start = np.log([1, *[0.3] * (years - 1), *[2] * years, 0.5, 20])
+    best = least_squares(residuals, start, bounds=tuple(bounds), ftol=1e-4).x
+    return values(best) | {"mortality": float(np.exp(best[years : years + 2]).mean())}, oysters(best)
+
+
+def _ratios(oysters: Floats) -> Floats:
+    """400 against 100 and against none: the geometric mean over autumns, and over bars if there are several."""
+    none, some, *_, most = np.exp(np.log(oysters).reshape(-1, len(DOSES)).mean(axis=0))
+    return np.array([most / some, most / none])
+
+
+def dose_table(data: Path) -> pd.DataFrame:
+    plots, model, rows = read_plots(data), Plots(), []
+    bars = plots.index.unique("bar").tolist()
+    for tested, fitted in [*(([bar], [b for b in bars if b != bar]) for bar in bars), (bars, bars)]:
+        found, oysters = calibrate(model, plots.loc[fitted])
+        left = found["exposed_share"] * (1 - found["planted_shell_loss"]) ** np.array([0.5, 3.5])
+        pairs = zip(_ratios(autumn_oysters(plots.loc[tested])), _ratios(oysters), strict=True)
+        shell = zip(shell_found(plots.loc[tested]).mean(axis=0)[[0, -1]], left, strict=True)
+        rows.append(
+            (
+                *(("All three", "calibrated") if tested == fitted else (tested[0], "unseen")),
+                *(f"{seen:.1f}; {modelled:.1f}" for seen, modelled in pairs),
+                *(f"{seen:.0%}; {modelled:.0%}" for seen, modelled in shell),
+                *(float(f"{value:.2g}") for value in found.values()),
+            )
+        )
+    columns = [
+        "Bar",
+        "Status",
+        "Oysters, 400 against 100",
+        "400 against none",
+        "Shell found, year 1",
+        "Year 4",
+    ]
+    columns += [
+        "Exposed share",
+        "Yearly loss",
+        "Fouled worth",
+        "Fresh factor",
+        "Mortality in 2015-16, times normal",
+    ]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,101 @@
+"""How bars differ, as `[layers.survey]` shows it: in their oysters at the start, and in what they can hold."""
+
+import numpy as np
+
+from spatialoyster.arrays import Floats, group_sums, ratio
+from spatialoyster.models.contract import Bottom, Streams, Surveyed
+from spatialoyster.models.shell_budget.parameters import Parameters
+from spatialoyster.models.shell_budget.regimes import Unknowns, multiplier
+from spatialoyster.models.shell_budget.scaling import Reef, longer_than, past_spat_size
+from spatialoyster.models.shell_budget.study import ShellBudgetStudy
+from spatialoyster.problems import Findings
+from spatialoyster.study.survey import MARKET_FROM_MM, SMALL_FROM_MM
+
+_ROUNDS = 200
+# A bar further than this factor from the average is taken to lack shell or oysters for now, not room for good.
+_WIDEST_CAPACITY = 4.0
+# The SD of a place's log density from year to year, beyond what all places share, and the years it counts for.
+_USUAL_SD, _USUAL_YEARS = 0.7, 3
+
+
+def surveyed_oysters(
+    study: ShellBudgetStudy, bottom: Bottom, mean: Reef, area: Floats, findings: Findings
+) -> Floats:
+    """By bar and age: the mean reef's ages, each scaled as the survey's size classes that it falls in."""
+    p, layer = study.parameters, study.layers.survey
+    assert layer
+    heights = layer.heights
+    small_mm, market_mm = (
+        (heights.small_from_mm, heights.market_from_mm) if heights else (SMALL_FROM_MM, MARKET_FROM_MM)
+    )
+    grown, market = past_spat_size(small_mm, mean.lengths, p), longer_than(market_mm, mean.lengths, p)
+    classes = np.array([1 - grown, grown * (1 - market), grown * market])
+    wanted, usual = np.column_stack([bottom.spat, bottom.small, bottom.market]), classes @ mean.oysters
+    totals = area @ wanted / area.sum()
+    # A class that the survey never counts keeps the mean reef's proportion to those it does.
+    unseen = totals == 0
+    wanted[:, unseen] = np.outer(wanted.sum(axis=1), ratio(usual[unseen], np.array(usual[~unseen].sum())))
+    if p.history and p.history.years[-1] == study.study.start_year:
+        wanted *= ratio(usual, area @ wanted / area.sum())
+        findings.note(
+            "The fitted stock sets the mean oysters at the start, and the survey how the bars differ."
+        )
+    elif unseen.any():
+        findings.note("Size classes that the survey lacks are filled in from the model's own mix of sizes.")
+    oysters = np.tile(mean.oysters, (len(wanted), 1))
+    for _ in range(_ROUNDS):
+        oysters *= ratio(wanted, oysters @ classes.T) @ classes
+    return oysters
+
+
+def capacities(bottom: Bottom, area: Floats, findings: Findings) -> tuple[Floats, Floats]:
+    """By bar: the density it can hold over the average bar's, and the SD of its log.
+
+    It is the place's oysters for each litre of habitat over the years, beside other places in the same years.
+    """
+    survey = bottom.survey
+    oysters = _counted(survey) if survey else None
+    if survey is None or oysters is None or len(oysters) < 2:
+        return np.ones(len(area)), np.zeros(len(area))
+    litres = ratio(group_sums(survey.place, bottom.habitat * area), group_sums(survey.place, area))
+    per_litre = oysters / np.where(litres > 0, litres, np.nan)[:, None]
+    if not (per_litre > 0).any():
+        return np.ones(len(area)), np.zeros(len(area))
+    effects, variances = _place_effects(np.log(per_litre.clip(min=per_litre[per_litre > 0].min() / 2)))
+    pooled = survey.pool.pooled(effects, variances)
+    logs = pooled.mean[survey.place]
+    relative = np.exp(logs - logs @ area / area.sum()).clip(1 / _WIDEST_CAPACITY, _WIDEST_CAPACITY)
+    relative /= relative @ area / area.sum()
+    findings.note(
+        f"From the survey, bars can hold {relative.min():.2g} to {relative.max():.2g} times the average density."
+    )
+    return relative, pooled.sd[survey.place].clip(max=np.log(_WIDEST_CAPACITY) / 2)
+
+
+def _counted(survey: Surveyed) -> Floats | None:
+    """By place and year. Spat are left out where they can be, as most soon die."""
+    return next((survey.means[n] for n in ("adults", "total", "small", "market") if n in survey.means), None)
+
+
+def _place_effects(logs: Floats) -> tuple[Floats, Floats]:
+    """The least-squares effect of each place beside those of the years, and its variance; NaN if never seen."""
+    seen, values = np.isfinite(logs), np.nan_to_num(logs)
+    years, places = seen.sum(axis=1), np.zeros(len(logs))
+    for _ in range(_ROUNDS):
+        of_year = ratio(((values - places[:, None]) * seen).sum(axis=0), seen.sum(axis=0))
+        places = ratio(((values - of_year) * seen).sum(axis=1), years)
+    squares = (((values - of_year - places[:, None]) * seen) ** 2).sum()
+    free = max(seen.sum() - (years > 0).sum() - seen.any(axis=0).sum() + 1, 0)
+    variance = (squares + _USUAL_YEARS * _USUAL_SD**2) / (free + _USUAL_YEARS)
+    return np.where(years > 0, places, np.nan), variance / years.clip(min=1)
+
+
+def unknowns(p: Parameters, survey: Surveyed | None, capacity_log_sd: Floats, streams: Streams) -> Unknowns:
+    effectiveness = streams.drawn("planting_effectiveness", p.planting_effectiveness)
+    if survey is None:
+        return Unknowns(effectiveness, np.ones((1, 1)), np.ones((1, 1)))
+    start, capacity = (
+        multiplier(log_sd, survey.errors(streams, process), streams.stochastic)
+        for log_sd, process in ((survey.adult_log_sd, "surveyed oysters"), (capacity_log_sd, "capacity"))
+    )
+    return Unknowns(effectiveness, start, capacity)
