@@ -13,7 +13,7 @@ from rich.table import Table
 
 from spatialoyster.outputs import wording
 from spatialoyster.problems import Findings, listing
-from spatialoyster.results.comparison import scored
+from spatialoyster.results.comparison import leading, scored
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import MEASURES
@@ -127,7 +127,9 @@ def describe(experiment: Experiment) -> None:
 
 def scenario_table(results: xr.Dataset) -> None:
     headings, columns = ["Scenario"], [results["scenario"].values.tolist()]
-    for measure in (MEASURES[name] for name in ("adult_density", "harvest", "habitat", "cost")):
+    for measure in (
+        MEASURES[name] for name in [*leading(results, "adult_density", "harvest", "habitat")[:3], "cost"]
+    ):
         values, basis = scored(results, measure)
         means = values.mean(axis=1)
         # A percentage of a baseline near zero says nothing.

@@ -8,6 +8,7 @@ import xarray as xr
 
 FORECASTS = {"predicted": "model", "persistence": "no change", "mean": "the place's mean"}
 TITLES = {
+    "landed_pounds": "pounds landed",
     "adults": "adult oysters",
     "market": "market oysters",
     "small": "small oysters",
@@ -15,7 +16,6 @@ TITLES = {
     "total": "oysters of all sizes",
     "shell": "shell",
     "harvest_bushels": "bushels landed",
-    "landed_pounds": "pounds landed",
     "harvest_fraction": "harvest fraction",
 }
 # A share is scored as it is, and everything else by its log.

@@ -17,7 +17,14 @@ _PERIODS = ("final year", "yearly mean", "sum of years")
 
 
 def measures_in(results: xr.Dataset) -> list[Measure]:
-    return [measure for measure in MEASURES.values() if measure.name in results]
+    """The study's headline measures come first."""
+    return [MEASURES[name] for name in leading(results, *MEASURES) if name in results]
+
+
+def leading(results: xr.Dataset, *usual: str) -> list[str]:
+    """The measures that the study leads with, where its model gives them, and then the `usual` ones."""
+    own = [name for name in results.attrs.get("headline", "").split() if name in results]
+    return list(dict.fromkeys([*own, *usual]))
 
 
 def confidence_margin(values: Floats, axis: int) -> Floats:
@@ -73,7 +80,7 @@ def _by_period(results: xr.Dataset, measure: Measure) -> Floats:
     for block, by_region in read_blocks(regions):
         values = np.dstack([read(total, block), by_region])
         found[block] = np.dstack([values[:, -1], values.mean(axis=1), values.sum(axis=1)])
-    return found if measure.flow else found[..., :-1]
+    return found if measure.flow and not measure.ratio_of else found[..., :-1]
 
 
 def compare(results: xr.Dataset) -> pd.DataFrame:

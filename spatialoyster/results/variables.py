@@ -33,7 +33,8 @@ class Measure:
     short: str
     colours: str
     # How bars combine: added, added after multiplying by productive area, or averaged over that area.
-    combine: Literal["sum", "density", "mean"] = "sum"
+    # A ratio is instead the total of one measure over that of another, which `ratio_of` names.
+    combine: Literal["sum", "density", "mean", "ratio"] = "sum"
     # The stem of its totals' names, where it differs, and their unit.
     total: str = ""
     total_unit: Unit | None = None
@@ -43,6 +44,7 @@ class Measure:
     spread: bool = True
     # 1 if more is better, -1 if less is, 0 if neither.
     better: int = 1
+    ratio_of: tuple[str, str] | None = None
 
     @property
     def stem(self) -> str:
@@ -131,6 +133,34 @@ _MEASURES = (
         "magma_r",
         spread=False,
         better=-1,
+    ),
+    Measure(
+        "landed_pounds",
+        "Pounds landed",
+        Unit("pounds", "lb"),
+        "Meat landed in the calendar year, as Florida reports it",
+        "pounds",
+        "magma_r",
+    ),
+    Measure(
+        "pounds_per_trip",
+        "Pounds per trip",
+        Unit("pounds a trip", "lb"),
+        "Meat landed over trips made in the calendar year, or 0 where none were made",
+        "lb_trip",
+        "magma_r",
+        "ratio",
+        ratio_of=("landed_pounds", "calendar_trips"),
+    ),
+    Measure(
+        "calendar_trips",
+        "Trips in the calendar year",
+        Unit("trips"),
+        "Boat days fished from January to December",
+        "trips_y",
+        "magma_r",
+        spread=False,
+        better=0,
     ),
     Measure("revenue", "Revenue", DOLLARS, "Dockside value of the harvest", "revenue", "magma_r"),
     Measure("profit", "Profit", DOLLARS, "Revenue less the cost of trips", "profit", "magma_r"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
@@ -63,6 +64,9 @@ class _Record:
                 if measure.combine == "mean":
                     regions, total = ratio(regions, self._region_area), total / self._area.sum()
                 found |= {f"total_{measure.stem}": total, f"region_{measure.stem}": regions}
+        for measure, place in product(MEASURES.values(), ("total", "region")):
+            if measure.ratio_of and f"{place}_{measure.stem}" in found:
+                found[f"{place}_{measure.stem}"] = ratio(*(found[f"{place}_{n}"] for n in measure.ratio_of))
         # A place keeps its habitat if its bars do so together, whatever each one does.
         least = self._world.model.initial_habitat * self._area * (1 - TIE)
         for place, floor in (

@@ -11,8 +11,9 @@ from spatialoyster.arrays import Ints
 from spatialoyster.landscape.build import Landscape, build_landscape, shapes_landscape
 from spatialoyster.landscape.transport.carriers import Carrier
 from spatialoyster.models.contract import Bottom, Model, Schedule
-from spatialoyster.problems import Findings
+from spatialoyster.problems import Findings, suggestion
 from spatialoyster.registry import MODELS, part_of
+from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation.parameter_draws import draw_parameters, on_bars
 from spatialoyster.simulation.plausibility import warn_of_slips
 from spatialoyster.simulation.schedule import build_schedule
@@ -99,6 +100,12 @@ def prepare(study: Study, findings: Findings | None = None, plant_anywhere: bool
     findings = findings or Findings()
     findings.hashes.update(study.origin.hashes)
     _note_defaults(study, findings)
+    if tables := part_of(MODELS[study.study.model], "records.tables"):
+        with findings.collecting():
+            study = tables.read_into(study, findings)
+    for name in set(study.study.headline) - set(MEASURES):
+        cause, fix = f"There is no measure '{name}'.", suggestion(name, MEASURES)
+        findings.problems.append(study.origin.problem(("study", "headline"), cause, fix))
     for assumption in study.assumptions():
         if assumption.distribution and (
             shapes_landscape(assumption.name) or assumption.name.startswith("siting.")

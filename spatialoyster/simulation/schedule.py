@@ -201,7 +201,7 @@ class _Step:
             price = p.shell_cost_per_m3
             self.lay_shell(action, litres)
         else:
-            stone = action.material == "stone"
+            stone = action.material != "reef balls"
             price, loss = (
                 (p.stone_cost_per_m3, p.stone_loss) if stone else (p.reef_ball_cost_per_m3, p.reef_ball_loss)
             )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from spatialoyster.study import limits
-from spatialoyster.study.actions import Share
+from spatialoyster.study.actions import Material, Share
 from spatialoyster.study.declarations import Label, Section, key, parameter
 from spatialoyster.study.layers import MOST_LITRES_PER_M2, PortsLayer
 from spatialoyster.study.selectors import Overlay, Selector
@@ -39,7 +39,7 @@ class Treatment(Section):
 
     type: Literal["shell", "substrate", "spat_on_shell"] = key(..., "The action")
     litres_per_m2: float | None = key(None, "The dose of shell or substrate", gt=0, le=MOST_LITRES_PER_M2)
-    material: Literal["stone", "reef balls"] | None = key(None, "The substrate. Default: stone")
+    material: Material | None = key(None, "The substrate. Default: stone")
     spat_per_m2: float | None = key(None, "The dose of spat on shell", gt=0, le=1e5)
 
     @model_validator(mode="after")

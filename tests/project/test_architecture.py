@@ -41,9 +41,13 @@ def module_name(path):
 
 
 def layer_of(module):
-    """A model's fit and its paper's figures run whole studies, so they stand with the analyses."""
+    """A model's fit, records and paper read files and run whole studies, so they stand with the analyses."""
     parts = module.split(".")[1:]
-    return "analysis" if parts[0] == "models" and parts[2:3] in (["fitting"], ["paper"]) else parts[0]
+    return (
+        "analysis"
+        if parts[0] == "models" and parts[2:3] in (["fitting"], ["records"], ["paper"])
+        else parts[0]
+    )
 
 
 MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py") if not path.name.startswith("__")}

@@ -56,7 +56,7 @@ def backtest_figures(found: Backtest, folder: Path) -> Iterator[Illustration]:
     yield save(
         _by_horizon(found, quantity), place, folder / "backtest_errors.png", "Error by years ahead", caption
     )
-    if quantity not in SHARES:
+    if quantity not in SHARES and found.errors(quantity)["place"].nunique() > 1:
         bias = found.errors(quantity).groupby("place")["predicted"].mean()
         factors = np.exp(bias.reindex(place["backtest_place"].values).to_numpy())
         scale = Scale("Forecast over observed", [0.5, 2 / 3, 1.5, 2.0], _MISS_COLOURS, _MISSES)

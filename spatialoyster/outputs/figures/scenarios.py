@@ -20,7 +20,7 @@ from spatialoyster.outputs.figures.plotting import (
     short,
 )
 from spatialoyster.outputs.figures.survey import survey_figures
-from spatialoyster.results.comparison import scored, study_totals
+from spatialoyster.results.comparison import leading, scored, study_totals
 from spatialoyster.results.variables import MEASURES
 
 _MOST_SCENARIOS = 12
@@ -33,7 +33,7 @@ def _colour(i: int) -> str:
 
 
 def time_series(results: xr.Dataset) -> Figure:
-    measures = [MEASURES[name] for name in _OVER_TIME if name in results]
+    measures = [MEASURES[name] for name in leading(results, *_OVER_TIME) if name in results]
     figure, years = new_figure("Totals through time", 1.9 * len(measures) + 0.8), results["year"].values
     panels = figure.subplots(len(measures), min(2, results.sizes["scenario"]), sharex=True, squeeze=False)
     for measure, row in zip(measures, panels, strict=True):
@@ -90,8 +90,8 @@ def trade_off(results: xr.Dataset) -> Figure:
 
 
 def scenario_figures(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> list[Illustration]:
-    drawn = {f"total_{MEASURES[name].stem}" for name in _OVER_TIME}
-    drawn |= {*_OVER_TIME, *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
+    drawn = {f"total_{MEASURES[name].stem}" for name in leading(results, *_OVER_TIME)}
+    drawn |= {*leading(results, *_OVER_TIME), *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
     drawn |= {"spat_density", "market_density"} if "survey_basis" in results else set()
     unused = [name for name, variable in results.items() if "scenario" in variable.dims and name not in drawn]
     return drawing.call(_draw, results.drop_vars(unused), folder)

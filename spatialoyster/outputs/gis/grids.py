@@ -79,9 +79,14 @@ def _fields(
     for scenario in results["scenario"].values.tolist():
         for measure in measures:
             added = measure.combine == "sum"
-            basis = "in the cell" if added else "on the cell's productive area"
+            basis = "in the cell" if added or measure.ratio_of else "on the cell's productive area"
             title = f"{measure.title} ({measure.unit.label}) {basis}: {scenario}"
-            values = grid.spread(results[measure.name].sel(scenario=scenario).values, added)
+            own = results.sel(scenario=scenario)
+            if measure.ratio_of:
+                above, below = (grid.spread(own[name].values, added=True) for name in measure.ratio_of)
+                values = above / np.where(below == 0, np.inf, below)
+            else:
+                values = grid.spread(own[measure.name].values, added)
             yield (
                 f"{measure.name}_{tags[scenario]}",
                 values,

@@ -13,7 +13,8 @@ from spatialoyster.outputs.figures.plotting import Illustration, house_style
 from spatialoyster.outputs.figures.scenarios import scenario_figures
 from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.pages import render
-from spatialoyster.results.comparison import confidence_margin, measures_in, scored
+from spatialoyster.results.cases import across_cases
+from spatialoyster.results.comparison import confidence_margin, leading, measures_in, scored
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
 from spatialoyster.results.variables import MEASURES
@@ -55,6 +56,9 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
         restored=restored_acres(results).to_dict("records"),
         drivers=list(_drivers(results)),
         cases=_cases(results),
+        introduction=results.attrs.get("introduction"),
+        lead=measures[0],
+        across=across_cases(results, measures[0]).to_dict("records") if "case" in results.dims else [],
         unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
         bars=results.sizes["bar"],
         hectares=area / 1e4,
@@ -67,7 +71,8 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
 def _cases(results: xr.Dataset) -> list[dict[str, object]]:
     """For adults and harvest, the scorecard under each case, and whether the best scenario is always the same."""
     tables: list[dict[str, object]] = []
-    for measure in (MEASURES["adult_density"], MEASURES["harvest"]) if "case" in results.dims else ():
+    for name in leading(results, "adult_density", "harvest") if "case" in results.dims else ():
+        measure = MEASURES[name]
         views = [
             results.assign({f"total_{measure.stem}": totals.drop_vars("case")})
             for totals in results[f"case_{measure.stem}"]

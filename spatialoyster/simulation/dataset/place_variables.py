@@ -82,6 +82,8 @@ def _provenance(experiment: Experiment) -> dict[str, Any]:
         "format_version": np.int32(FORMAT_VERSION),
         "seed": np.int32(study.study.seed),
         "illustrative": study.study.illustrative or "",
+        "introduction": study.study.introduction or "",
+        "headline": " ".join(study.study.headline),
         "credits": study.study.credits or "",
         "study": study.model_dump_json(by_alias=True, exclude_none=True),
         "study_folder": str(study.origin.folder),
