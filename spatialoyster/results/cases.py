@@ -5,40 +5,44 @@ import pandas as pd
 import xarray as xr
 
 from spatialoyster.arrays import Floats
-from spatialoyster.results.comparison import TIE, confidence_margin
+from spatialoyster.results.comparison import TIE, confidence_margin, judged
 from spatialoyster.results.disk_arrays import read
 from spatialoyster.results.variables import MEASURES, Measure
 
+# A change under this share of the baseline is no reason to act.
+_SLIGHT = 0.01
 
-def _gains(results: xr.Dataset, measure: Measure) -> Floats:
-    """Over the baseline, by case (the study itself first), scenario, replicate and year."""
+
+def _totals(results: xr.Dataset, measure: Measure) -> Floats:
+    """By case (the study itself first), scenario, replicate and year."""
     own, cases = (read(results.variables[f"{place}_{measure.stem}"]) for place in ("total", "case"))
-    totals = np.concatenate([own[None], cases])
-    gains = totals - totals[:, :1]
-    return np.where(abs(gains) > TIE * abs(totals[:, :1]), gains, 0)
+    return np.concatenate([own[None], cases])
 
 
-def _clearly_above_zero(values: Floats) -> Floats:
-    return np.asarray(values.mean(axis=2) > np.nan_to_num(confidence_margin(values, 2)))
+def _cases_ahead(values: Floats, slight: float) -> Floats:
+    """By scenario: the cases in which it clearly beats the baseline, by more than the share `slight`."""
+    gains = values - values[:, :1]
+    least = np.fmax(confidence_margin(gains, 2), slight * abs(values[:, :1].mean(axis=2)))
+    return np.asarray((gains.mean(axis=2) > least).sum(axis=0))
 
 
 def across_cases(results: xr.Dataset, measure: Measure) -> pd.DataFrame:
     """A row for each scenario but the baseline. The study itself counts among the `cases`.
 
     `least` and `most` are the range of the mean gain in `measure`, judged as in the scorecard, and `better` counts
-    the cases where it clearly improves. `pays` counts those where the added dockside revenue, undiscounted, clearly
+    the cases where it clearly improves by 1% or more. `pays` counts those where the added dockside revenue, undiscounted, clearly
     exceeds the added cost.
     """
-    yearly = _gains(results, measure)
-    gain = yearly.mean(axis=3) if measure.flow else yearly[..., -1]
-    revenue, cost = (_gains(results, MEASURES[name]).sum(axis=3) for name in ("revenue", "cost"))
+    judged_values = judged(_totals(results, measure), measure, int(results["year"][-1]))[0]
+    gain = (judged_values - judged_values[:, :1]).mean(axis=2)
+    revenue, cost = (_totals(results, MEASURES[name]).sum(axis=3) for name in ("revenue", "cost"))
     table = {
         "scenario": results["scenario"].values,
         "cases": len(gain),
-        "least": gain.mean(axis=2).min(axis=0),
-        "most": gain.mean(axis=2).max(axis=0),
-        "better": _clearly_above_zero(gain * measure.better).sum(axis=0),
-        "cost": cost[0].mean(axis=1),
-        "pays": _clearly_above_zero(revenue - cost).sum(axis=0),
+        "least": gain.min(axis=0),
+        "most": gain.max(axis=0),
+        "better": _cases_ahead(judged_values * measure.better, _SLIGHT),
+        "cost": (cost[0] - cost[0, 0]).mean(axis=1),
+        "pays": _cases_ahead(revenue - cost, TIE),
     }
     return pd.DataFrame(table)[1:]

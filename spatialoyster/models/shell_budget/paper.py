@@ -40,7 +40,7 @@ ALTERNATIVES: dict[str, tuple[str, dict[str, Any]]] = {
     "Beverton-Holt refitted": ("parameters_beverton_holt.toml", {"recruitment_form": "beverton-holt"}),
     TUNED: (
         "parameters_tuned.toml",
-        {"compensation": {"value": 24.0, "status": "calibrated", "source": _CHOSEN}},
+        {"compensation": {"value": 20.0, "status": "calibrated", "source": _CHOSEN}},
     ),
 }
 _CLOSE = 0.02
@@ -160,7 +160,7 @@ def _mortality(study: Study, fitted_here: bool) -> Row:
         note = "Read from the example's parameters. Give --landings to compute it"
         return Row(f"{quantity} (stored, not computed)", 0.095, found, None, note, "stored")
     note = "Within 10% counts. The paper's estimate is with Atotal free, and this at 5 km2"
-    return Row(quantity, 0.095, found, abs(found / 0.095 - 1) <= 0.1, note)
+    return Row(quantity, 0.095, found, abs(found / 0.095 - 1) <= 0.1, note, "calibrated")
 
 
 def _growth_types(study: Study, sizes: Path) -> Iterator[Row]:

@@ -48,7 +48,7 @@ def _mean_reef(study: ShellBudgetStudy, bottom: Bottom, base: Reef, findings: Fi
     if history is None:
         findings.note("There is no fitted history, so the run starts from the base stock of the parameters.")
         return base
-    if history.years[-1] != study.study.start_year:
+    if history.years[-1] != study.study.start_year and not (study.layers.survey or study.layers.initial):
         findings.warn(
             f"The fitted stock is that of {history.years[-1]}, but it is used for {study.study.start_year}. "
             f"Set `start_year = {history.years[-1]}`, or fit to later data."

@@ -34,6 +34,8 @@ CURVES: dict[str, dict[str, Any]] = {
 }
 # Every search starts here, since the study's own values may have been fitted to later years.
 _START = {"compensation": 6.0, "catchability_ratio": 3.0, "monthly_mortality": 0.1}
+# A stock that has died out must still have a logarithm.
+_LEAST_POUNDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,9 @@ class Record:
         fitted = self._later = _read(study, "landings", findings)
         if study.fit.later_landings:
             self._later = _read(study, "later_landings", findings)
-        self._yearly = by_year(self._later)
+        self.yearly = by_year(self._later)
         censuses = fitted.months[fitted.months % 12 == study.parameters.census_month - 1] // 12
-        self._origins = [int(year) for year in censuses if year < self._yearly.index.max()]
+        self._origins = [int(year) for year in censuses if year < self.yearly.index.max()]
         self.years = [*self._origins, *(year + 1 for year in self._origins[-1:])]
         findings.note(
             "Landings are forecast from the trips that were really made. For them, no change means that catch per "
@@ -91,7 +93,7 @@ class Record:
         # The survey is forecast by the fit that is most like the study's own.
         own = "Beverton-Holt" if p.recruitment_form != "ricker" else list(CURVES)[p.larval_exponent < 0.5]
         learnt = next(view.study for view in views if view.curve == own)
-        seen, past = self._yearly[self._yearly.index.isin(years)], self._yearly.loc[:origin]
+        seen, past = self.yearly[self.yearly.index.isin(years)], self.yearly.loc[:origin]
         if seen.empty or past.empty:
             return learnt, pd.DataFrame()
         runs = [catch_per_trip(view.study, workers)[:, seen.index - origin] for view in views]
@@ -202,7 +204,7 @@ def catch_per_trip(study: Study, workers: Workers) -> Floats:
     count = study.study.replicates if study.study.stochastic else 1
     parts = workers.map(_pounds_and_trips, experiment, [(batch,) for batch in experiment.batches(count)])
     pounds, trips = np.concatenate(list(parts), axis=2)
-    return np.asarray((pounds / trips.clip(min=1e-300)).clip(min=1e-12).T)
+    return np.asarray((pounds / trips.clip(min=1e-300)).clip(min=_LEAST_POUNDS).T)
 
 
 def weights_of(views: list[View]) -> Floats:
@@ -220,7 +222,7 @@ def _averaged(views: list[View], runs: Floats, seed: int) -> dict[str, Any]:
         weights=weights.repeat(runs.shape[1]),
         method="inverted_cdf",
     )
-    return {"predicted": np.exp(weights @ np.log(np.median(runs, axis=1))), "lower": lower, "upper": upper}
+    return {"predicted": np.exp(weights @ np.log(runs).mean(axis=1)), "lower": lower, "upper": upper}
 
 
 RECORD = Record
