@@ -5,10 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spatialoyster
+from benchmarks import apalachicola, dose_experiment
 from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.models.shell_budget.fitting.survey import interpolate
 from spatialoyster.models.shell_budget.paper import TABLE_A2_3, reproduce, with_landings
 from spatialoyster.models.shell_budget.parameters import Parameters
+from spatialoyster.results.cases import across_cases
+from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.study.file.load import case_study, revised
 from tests.models.shell_budget.studies import EXAMPLE
@@ -29,11 +32,11 @@ def assessed(shared, example):
 
 def test_all_368_interpolated_cells_of_table_a2_2():
     table = pd.read_csv(EXAMPLE / "survey.csv", comment="#")
-    assert len(table) == 368
-    for _, rows in table.groupby("size_class"):
-        cells = rows.pivot(index="year", columns="bar")
+    assert len(table) == 368 / 2
+    cells = table.pivot(index="year", columns="bar")
+    for size in ("sublegal", "legal"):
         assert_allclose(
-            interpolate(cells["observed_per_m2"].to_numpy()), cells["interpolated_per_m2"], atol=0.1, rtol=0
+            interpolate(cells[f"{size}_per_m2"].to_numpy()), cells[f"printed_fill_{size}"], atol=0.1, rtol=0
         )
 
 
@@ -58,11 +61,21 @@ def test_the_data_cannot_tell_2_km2_from_40(assessed):
     assert any("cannot tell Atotal = 2 km2 from 40" in warning for warning in assessed.findings.warnings)
 
 
-def test_the_shipped_and_default_parameters_are_what_the_fit_gives(assessed, example):
-    for name, fitted in assessed.parameters.items():
+def test_the_default_parameters_are_the_fit_with_default_settings(shared, example):
+    unset = {
+        "parameters": {"settlement_season": None, "meat_grams": None},
+        "fit": {"survey": {"weights": None}},
+    }
+    plain = with_landings(revised(example, unset), shared / "apalachicola" / "landings_monthly.csv", [])
+    for name, fitted in fit(plain, starts=1, profile=False).parameters.items():
         if name != "history":
-            assert getattr(example.parameters, name) == pytest.approx(fitted["value"], rel=0.005)
             assert getattr(Parameters(), name) == pytest.approx(fitted["value"], rel=0.005)
+
+
+def test_the_shipped_parameters_are_what_the_fit_gives(assessed, example):
+    for name, fitted in assessed.parameters.items():
+        if name not in ("history", "settlement_season"):
+            assert getattr(example.parameters, name) == pytest.approx(fitted["value"], rel=0.005)
     for i in range(3):
         shipped, fresh = (case_study(study, i).parameters.history for study in (example, assessed.study))
         assert_allclose(shipped.oysters_per_m2, fresh.oysters_per_m2, rtol=0.02)
@@ -88,8 +101,58 @@ def test_reproduce_marks_each_finding_as_the_manual_does(shared):
     assert groups["published"].tolist() == [pair[1] for pair in TABLE_A2_3.values()]
     # These record where the model agrees with the paper and where it does not. Neither is a target.
     assert groups["reproduced"].tolist() == [True, False, False, False, False]
-    findings = table["reproduced"].iloc[-16:].to_numpy(bool).reshape(4, 4)
-    assert findings.astype(int).tolist() == [[0, 0, 1, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 1, 1]]
+    findings = table["reproduced"].iloc[-16:-4].to_numpy(bool).reshape(3, 4)
+    assert findings.astype(int).tolist() == FINDINGS
+    tuned = table[table.index.str.contains("tuned")]
+    assert len(tuned) == 4 and tuned["reproduced"].isna().all() and set(tuned["status"]) == {"tuned"}
+    assert 5 <= tuned["computed"].iloc[0] <= 10
+    mortality = table.loc["Natural mortality M0, a month (stored, not computed)"]
+    assert mortality["reproduced"] is None and mortality["status"] == "stored"
+
+
+@pytest.mark.slow
+def test_the_introduction_says_what_the_cases_show(example):
+    results = spatialoyster.run(example, replicates=20)
+    rows = across_cases(results, MEASURES["landed_pounds"]).set_index("scenario")
+    shelled, halved, cases = (
+        rows.loc[["shell 50 ha", "shell 162 ha"]],
+        rows.loc["effort halved"],
+        len(example.cases) + 1,
+    )
+    assert (rows["pays"] < cases).all()
+    assert (shelled["least"] >= 0).all() and (shelled["pays"] > cases / 2).all()
+    assert halved["least"] < 0 and halved["better"] < cases / 2
+    dying = results["case_landed_pounds"].sel(case="die-offs go on").mean(["replicate", "year"])
+    assert dying.sel(scenario="shell 162 ha") < 1.02 * dying.sel(scenario="no action")
+
+
+@pytest.mark.slow
+def test_the_shipped_plantings_are_those_of_the_dose_experiment(shared):
+    assert (shared / "plantings" / "apalachicola_dose_experiment.csv").exists()
+    found, _ = dose_experiment.calibrate(dose_experiment.Plots(), dose_experiment.read_plots(shared))
+    for name in ("exposed_share", "planted_shell_loss", "fouled_shell_worth", "fresh_cultch_factor"):
+        assert getattr(Parameters(), name) == pytest.approx(found[name], rel=0.05)
+
+
+@pytest.mark.slow
+def test_landings_after_2012_are_forecast_better_than_by_steady_catch_per_trip(shared):
+    """The method was chosen in hindsight. It reads landings_monthly.csv and landings_by_county.csv."""
+    found = spatialoyster.backtest(apalachicola.to_backtest(shared / "apalachicola"), [2012], 7)
+    assert found.table["observed"].iloc[[0, -1]].tolist() == pytest.approx([1_065_811, 18_595])
+    scores = found.scores.iloc[-1]
+    assert scores["points"] == 7 and scores["persistence"] == pytest.approx(0.76, abs=0.005)
+    assert scores["predicted"] < scores["persistence"]
+
+
+@pytest.mark.slow
+def test_the_real_reefs_survey_and_landings_end_in_a_plan(shared):
+    """It reads oyster_beds.gpkg, survey_2019_counts.csv, survey_2019_heights.csv, survey_2019_stations.csv,
+    landings_monthly.csv and landings_by_county.csv."""
+    siting = apalachicola.real_plan(shared / "apalachicola")
+    assert siting.candidates["bar"].nunique() == 724 and 950_000 < siting.plan["cost"].sum() <= 1_000_000
+    results = spatialoyster.run(siting.study, replicates=2)
+    assert_allclose(results["total_calendar_trips"].sel(year=2023), 63)
+    assert (results["total_adults"][1, :, -1] > results["total_adults"][0, :, -1]).all()
 
 
 def test_the_example_has_the_papers_scenarios_and_a_fit_for_each_case(example):

@@ -73,7 +73,7 @@ def test_summer_actions_of_the_first_year_show_in_its_census():
         {"type": "mortality", "fraction": 0.25, "stage": "adults"} | b3,
     )
     before, after = before.isel(year=0), after.isel(year=0)
-    assert_allclose((after["habitat"] - before["habitat"])[:2], [20, 5])
+    assert_allclose((after["habitat"] - before["habitat"])[:2], 0.2 * np.array([20, 5]))
     assert after["habitat"][2] > before["habitat"][2]
     assert_allclose(after["spat_density"] - before["spat_density"], [0, 50, 0], atol=1e-9)
     assert_allclose(after["adult_density"] / before["adult_density"], [1, 1, 0.75])
@@ -164,9 +164,9 @@ def test_size_and_bushel_limits_bind():
 
 def test_regimes_take_the_mean_the_lowest_or_whole_fitted_years():
     tables = {"parameters": {"history": HISTORY}, "future": {"like_years": {"from": 2014}}}
-    # The years 2014 to 2016 have geometric means of 1, and a lowest recruitment of 0.5.
+    # The years 2014 to 2016 have a mean recruitment of 3.5 / 3, and a lowest of 0.5.
     _, low = acted({"type": "recruitment", "regime": "low"}, **tables)
-    _, halved = acted({"type": "recruitment", "factor": 0.5, "years": {"from": 2017}}, **tables)
+    _, halved = acted({"type": "recruitment", "factor": 0.5 / (3.5 / 3), "years": {"from": 2017}}, **tables)
     _, late = acted({"type": "recruitment", "regime": "low", "years": {"from": 2017}}, **tables)
     assert_allclose(late["adult_density"], halved["adult_density"])
     assert (low["spat_density"][1] < late["spat_density"][1]).all()
@@ -186,6 +186,22 @@ def test_regimes_take_the_mean_the_lowest_or_whole_fitted_years():
         for year in (2014, 2015)
     ]
     assert_allclose(np.unique(drawn["total_spat"][0, :, 1].round(3)), each)
+
+
+def test_mortality_may_follow_other_years_than_recruitment():
+    def adults(mortality, future=None, **given):
+        parameters = {"history": HISTORY | {"mortality": mortality}} | given
+        return run_bay(parameters=parameters, future=future or {})["total_adults"]
+
+    doubled = adults([1.0, 3.0, 9.0, 1.0], {"mortality_like_years": [2013, 2014]})
+    assert_allclose(doubled, adults([2.0, 2.0, 3.0, 1.0]))
+    assert_allclose(doubled, adults([1.0] * 4, mortality_factor=2.0))
+
+
+def test_noise_leaves_the_mean_anomaly_as_it_is():
+    experiment = prepare(bay(parameters={"recruitment_sd": 0.8}, study={"stochastic": True}))
+    luck = next(experiment.model.conditions(experiment.streams(range(2000))))
+    assert luck.recruitment.mean() == pytest.approx(1, abs=3 * luck.recruitment.std() / 2000**0.5)
 
 
 def test_a_change_of_curve_is_the_other_model():
@@ -285,6 +301,10 @@ def test_bars_meet_only_in_the_exchange_and_forks_and_batches_change_nothing():
         ({"actions": [{"type": "shell_loss", "month": 9}]}, "The loss is missing"),
         ({"actions": [{"type": "recruitment", "regime": "low"}]}, "needs fitted years"),
         ({"parameters": {"history": HISTORY}, "future": {"like_years": [2001]}}, "not fitted: 2001"),
+        (
+            {"parameters": {"history": HISTORY}, "future": {"mortality_like_years": [2002]}},
+            "not fitted: 2002",
+        ),
         ({"parameters": {"history": HISTORY, "oldest_age_months": 36}}, "other ages"),
         ({"parameters": {"settlement_season": [0.0] * 12}}, "all zeros"),
         ({"parameters": {"settlement_season": "winter"}}, "Use one of: spring and fall"),
