@@ -102,7 +102,7 @@ def test_reproduce_marks_each_finding_as_the_manual_does(shared):
     # These record where the model agrees with the paper and where it does not. Neither is a target.
     assert groups["reproduced"].tolist() == [True, False, False, False, False]
     findings = table["reproduced"].iloc[-16:-4].to_numpy(bool).reshape(3, 4)
-    assert findings.astype(int).tolist() == FINDINGS
+    assert findings.astype(int).tolist() == [[0, 0, 1, 0], [0, 1, 1, 0], [0, 0, 0, 0]]
     tuned = table[table.index.str.contains("tuned")]
     assert len(tuned) == 4 and tuned["reproduced"].isna().all() and set(tuned["status"]) == {"tuned"}
     assert 5 <= tuned["computed"].iloc[0] <= 10
