@@ -19,6 +19,7 @@ from spatialoyster.models.shell_budget.fitting.fitted import EXPLOITATION
 from spatialoyster.models.shell_budget.records.backtest import Record, catch_per_trip, weights_of
 from spatialoyster.models.shell_budget.study import ShellBudgetStudy
 from spatialoyster.problems import Findings
+from spatialoyster.results.siting import Siting
 from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study.file.examples import examples
@@ -149,13 +150,10 @@ def backtest_tables(folder: Path) -> dict[str, pd.DataFrame]:
     }
 
 
-def real_study(folder: Path) -> Study:
-    """FWC's reef polygons, started from its survey of 2019-22, with the parameters fitted at their area.
-
-    Four surveys are too few to fit, so the fit takes the paper's, with FWC's monthly landings.
-    """
+def floridas_survey(folder: Path) -> dict[str, Any]:
+    """`[layers.survey]` for the three sheets of FWC's workbook."""
     station = ["Station Name", "Parcel Name"]
-    survey = {
+    return {
         "path": folder / "survey_2019_counts.csv",
         "date": "Date Collected",
         "sample_area_m2": 0.25,
@@ -174,7 +172,18 @@ def real_study(folder: Path) -> Study:
             "longitude": ["Lon", "gitude"],
         },
     }
-    layers = {"water": EXAMPLE / "water.gpkg", "ports": EXAMPLE / "ports.csv", "survey": survey}
+
+
+def real_study(folder: Path) -> Study:
+    """FWC's reef polygons, started from its survey of 2019-22, with the parameters fitted at their area.
+
+    Four surveys are too few to fit, so the fit takes the paper's, with FWC's monthly landings.
+    """
+    layers = {
+        "water": EXAMPLE / "water.gpkg",
+        "ports": EXAMPLE / "ports.csv",
+        "survey": floridas_survey(folder),
+    }
     example = load_study(EXAMPLE / "study.toml").as_written()
     treatments = [{"type": "shell"}, {"type": "substrate", "material": "limerock"}]
     study = load_study(
@@ -194,6 +203,10 @@ def real_study(folder: Path) -> Study:
     found = spatialoyster.fit(pine.with_landings(study, folder / "landings_monthly.csv", []), profile=False)
     # The bay was closed from 2020, and the county has had under ten trips a month since.
     return revised(study, {"parameters": found.parameters | {"trips_per_month": 10.0}})
+
+
+def real_plan(folder: Path) -> Siting:
+    return spatialoyster.site(real_study(folder), budget=1_000_000)
 
 
 def tables(data_folder: Path) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ import shapely
 from scipy.optimize import least_squares
 
 from spatialoyster.arrays import Floats
+from spatialoyster.models.shell_budget.population import Population
 from spatialoyster.problems import Findings
 from spatialoyster.simulation.prepared_study import assemble, prepare
 from spatialoyster.study.file.examples import examples
@@ -40,7 +41,7 @@ def shell_found(plots: pd.DataFrame) -> Floats:
     """The share of the planted litres that lay above the unplanted plots' own, by bar and year from 2015-16."""
     litres = plots["litres"].unstack()
     extra = litres[list(DOSES[1:])].sub(litres[0], axis=0).sum(axis=1) / (_LITRES_PER_DOSE * sum(DOSES))
-    return extra.unstack().to_numpy().reshape(-1, 4, 4).mean(axis=2)
+    return np.asarray(extra.unstack().to_numpy().reshape(-1, 4, 4).mean(axis=2))
 
 
 def fate_of_shell(found: Floats) -> dict[str, float]:
@@ -51,7 +52,8 @@ def fate_of_shell(found: Floats) -> dict[str, float]:
 
 def autumn_oysters(plots: pd.DataFrame) -> Floats:
     """By bar, autumn and dose."""
-    return plots["oysters"].loc[:, _AUTUMNS, :].sort_index().to_numpy().reshape(-1, len(_AUTUMNS), len(DOSES))
+    autumns = plots["oysters"].loc[:, _AUTUMNS, :].sort_index()
+    return np.asarray(autumns).reshape(-1, len(_AUTUMNS), len(DOSES))
 
 
 class Plots:
@@ -88,6 +90,7 @@ class Plots:
         world = assemble(with_values(self.experiment.study, values), self.experiment.landscape, Findings())
         schedule = replace(world.schedules[0], exposed=world.schedules[0].exposed + old)
         population = world.model.population(schedule, 1)
+        assert isinstance(population, Population)
         population.shell *= 0
         found = []
         for year, (luck, transport) in enumerate(world.years(range(1))):
@@ -119,7 +122,7 @@ def calibrate(model: Plots, plots: pd.DataFrame) -> tuple[dict[str, float], Floa
         return model.oysters(values(x), old, np.exp(x[:years]), np.exp(x[years : 2 * years]))
 
     def residuals(x: Floats) -> Floats:
-        return np.r_[(np.log(oysters(x)) - logs).ravel() / _COUNT_SD, x[: 2 * years] / spread]
+        return np.append((np.log(oysters(x)) - logs) / _COUNT_SD, x[: 2 * years] / spread)
 
     bounds = np.log([*[(1e-4, 20)] * (2 * years), *_BOUNDS]).T
     start = np.log([1, *[0.3] * (years - 1), *[2] * years, 0.5, 20])

@@ -13,7 +13,7 @@ from spatialoyster.models.shell_budget.parameters import Parameters
 from spatialoyster.results.cases import across_cases
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation.prepared_study import prepare
-from spatialoyster.study.file.load import case_study, revised
+from spatialoyster.study.file.load import case_study, revised, with_options
 from tests.models.shell_budget.studies import EXAMPLE
 from tests.support import command
 
@@ -76,8 +76,10 @@ def test_the_shipped_parameters_are_what_the_fit_gives(assessed, example):
     for name, fitted in assessed.parameters.items():
         if name not in ("history", "settlement_season"):
             assert getattr(example.parameters, name) == pytest.approx(fitted["value"], rel=0.005)
-    for i in range(3):
-        shipped, fresh = (case_study(study, i).parameters.history for study in (example, assessed.study))
+    for case in example.cases[:3]:
+        shipped, fresh = (
+            with_options(study, case.name).parameters.history for study in (example, assessed.study)
+        )
         assert_allclose(shipped.oysters_per_m2, fresh.oysters_per_m2, rtol=0.02)
 
 
@@ -114,15 +116,12 @@ def test_reproduce_marks_each_finding_as_the_manual_does(shared):
 def test_the_introduction_says_what_the_cases_show(example):
     results = spatialoyster.run(example, replicates=20)
     rows = across_cases(results, MEASURES["landed_pounds"]).set_index("scenario")
-    shelled, halved, cases = (
-        rows.loc[["shell 50 ha", "shell 162 ha"]],
-        rows.loc["effort halved"],
-        len(example.cases) + 1,
-    )
+    shelled, cases = rows.loc[["shell 50 ha", "shell 162 ha"]], len(example.cases) + 1
     assert (rows["pays"] < cases).all()
     assert (shelled["least"] >= 0).all() and (shelled["pays"] > cases / 2).all()
-    assert halved["least"] < 0 and halved["better"] < cases / 2
-    dying = results["case_landed_pounds"].sel(case="die-offs go on").mean(["replicate", "year"])
+    pounds = results["case_landed_pounds"].mean(["replicate", "year"])
+    assert (pounds.sel(scenario="effort halved") < pounds.sel(scenario="no action")).sum() > cases / 2
+    dying = pounds.sel(case="die-offs go on")
     assert dying.sel(scenario="shell 162 ha") < 1.02 * dying.sel(scenario="no action")
 
 

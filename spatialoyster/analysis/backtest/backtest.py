@@ -57,7 +57,7 @@ def backtest_experiment(
     for done, origin in enumerate(chosen, start=1):
         tables.append(_from_origin(experiment, record, origin, horizon, workers))
         if tables[-1].empty:
-            cause = f"No place was surveyed both by {origin} and in the {horizon} years after it."
+            cause = f"Nothing that the model forecasts was observed both by {origin} and in the {horizon} years after it."
             raise refusal("options", "origins", cause, "Choose another year, or a longer horizon.")
         progress(done / len(chosen))
     findings.note(

@@ -57,6 +57,8 @@ def forecasts(experiment: Experiment, workers: Workers) -> pd.DataFrame:
     past, record = survey.past.observed.means, survey.record.means
     naive = past.sort_values("year").groupby(_KEYS)["mean"].agg(persistence="last", mean="mean")
     later = record[record["year"].isin(study.calendar[1:]) & record["quantity"].isin(simulated)]
+    if later.empty or past.empty:
+        return pd.DataFrame()
     rows = later.rename(columns={"mean": "observed"}).join(naive, _KEYS, "inner")
 
     tables = []

@@ -69,7 +69,7 @@ class Population:
         self.shell = np.tile(shell, (replicates, 1))
         self.planted = Planted.nothing(self.shell.shape)
         # Grams of meat and trips from January to the census.
-        self.since_january = np.zeros((2, *self.shell.shape))
+        self.since_january: Floats = np.zeros((2, *self.shell.shape))
         # Since the last census.
         self.shell_gain, self.shell_loss = np.zeros_like(self.shell), np.zeros_like(self.shell)
 

@@ -80,7 +80,8 @@ def _counted(survey: Surveyed) -> Floats | None:
 def _place_effects(logs: Floats) -> tuple[Floats, Floats]:
     """The least-squares effect of each place beside those of the years, and its variance; NaN if never seen."""
     seen, values = np.isfinite(logs), np.nan_to_num(logs)
-    years, places = seen.sum(axis=1), np.zeros(len(logs))
+    years = seen.sum(axis=1)
+    places: Floats = np.zeros(len(logs))
     for _ in range(_ROUNDS):
         of_year = ratio(((values - places[:, None]) * seen).sum(axis=0), seen.sum(axis=0))
         places = ratio(((values - of_year) * seen).sum(axis=1), years)

@@ -12,7 +12,7 @@ from spatialoyster.results.comparison import compare
 from spatialoyster.results.variables import MEASURES
 from tests.models.shell_budget import paper
 from tests.models.shell_budget.studies import HISTORY, SEASON, acted, bay, run_bay
-from tests.support import row_of_bars
+from tests.support import ROOT, row_of_bars
 
 POUND = 0.45359237
 
@@ -141,3 +141,16 @@ def test_a_study_leads_with_its_own_measures_and_says_what_pays():
     assert results.attrs["introduction"] == "Shell <b>pays</b>."
     with pytest.raises(spatialoyster.InputError, match="Did you mean 'landed_pounds'"):
         run_bay(study={"headline": ["landed_pound"]})
+
+
+def test_a_released_parameter_file_runs_and_lands_about_what_2012_did():
+    stored = {
+        "file": str(ROOT / "tests/fixtures/format_1/shell_budget_parameters.toml"),
+        "trips_per_month": 4493,
+    }
+    results = run_bay(
+        parameters=stored, landscape={"total_productive_area_km2": 5.0}, study={"start_year": 2012}
+    )
+    # Franklin County landed 3.04 million pounds on as many trips (FWC).
+    assert results["total_landed_pounds"][0, 0, 0] == pytest.approx(3.04e6, rel=0.25)
+    assert "before its census are not simulated" in results.attrs["notes"]

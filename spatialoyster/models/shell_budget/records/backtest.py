@@ -197,7 +197,7 @@ def _pounds_and_trips(experiment: Experiment, batch: range) -> Floats:
 def catch_per_trip(study: Study, workers: Workers) -> Floats:
     """Pounds, by replicate and year. The recorded trips already hold any change of effort."""
     first = study.scenarios[0]
-    actions = [action.as_written() for action in first.actions if action.type != "effort"]
+    actions = [action.as_written() for action in first.actions if str(action.type) != "effort"]
     experiment = prepare(
         revised(study, {"scenarios": [{"name": first.name, "actions": actions}]}), Findings()
     )
