@@ -137,7 +137,12 @@ def result_reference() -> Iterator[str]:
     yield f"# Result reference\n\n{GENERATED}\nSee [results](results.md) for the files."
     yield "## Measures\n\nEach is a mean over replicates, by scenario, year and bar. A study has those that its model gives."
     yield "`total_STEM` and `region_STEM` keep every replicate. Densities are per m² of productive area."
-    combined = {"sum": "sum", "density": "sum of density x area", "mean": "mean by area"}
+    combined = {
+        "sum": "sum",
+        "density": "sum of density x area",
+        "mean": "mean by area",
+        "ratio": "ratio of sums",
+    }
     rows = [
         [
             f"`{m.name}`",

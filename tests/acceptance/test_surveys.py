@@ -6,6 +6,7 @@ import pyogrio
 import pytest
 
 import spatialoyster
+from benchmarks.apalachicola import floridas_survey
 from tests.support import command
 
 pytestmark = pytest.mark.slow
@@ -36,26 +37,7 @@ def test_north_carolina_starts_from_what_init_writes(shared, tmp_path):
 
 
 def test_floridas_three_sheets_start_a_run(shared):
-    counts, station = shared / "apalachicola/survey_2019_counts.csv", ["Station Name", "Parcel Name"]
-    survey = {
-        "path": counts,
-        "date": "Date Collected",
-        "sample_area_m2": 0.25,
-        "within_m": 2000,
-        "columns": {"total": "# Live Oysters", "shell_litres": "Total Sample Vol (L)"},
-        "heights": {
-            "path": shared / "apalachicola/survey_2019_heights.csv",
-            "on": ["Survey", *station],
-            "height": "SH",
-            "rows": {"Group": "Live"},
-        },
-        "stations": {
-            "path": shared / "apalachicola/survey_2019_stations.csv",
-            "on": station,
-            "latitude": ["Lat", "itude"],
-            "longitude": ["Lon", "gitude"],
-        },
-    }
+    counts, survey = shared / "apalachicola/survey_2019_counts.csv", floridas_survey(shared / "apalachicola")
     first = started(2022, shared / "apalachicola/oyster_beds.gpkg", survey)
     live, count = pd.read_csv(counts)["# Live Oysters"], first["observed_total_samples"]
     assert count.sum() == len(live) == 1665

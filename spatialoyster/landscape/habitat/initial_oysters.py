@@ -28,6 +28,7 @@ def initial_densities(bars: Bars, regions: Regions, habitat: Habitat, surveyed: 
     if layer is None and len(unseen) < len(SIZES):
         if unseen:
             taken = "assumed from habitat" if per_litre else "taken to be absent"
+            taken = taken if study.takes_habitat_level else "left to the model"
             findings.warn(f"The survey counts no {' or '.join(unseen)} oysters, so they are {taken}.")
         return _noted(bars, habitat, default)
     if layer is None:

@@ -16,8 +16,8 @@ from spatialoyster.problems import listing
 _COLUMNS, _MOST_PLACES = 4, 20
 # The first of these that was observed is drawn, beside the sum of some results.
 _COMPARED = {
-    "adults": ("Adults per m²", ["adult_density"]),
     "market": ("Market oysters per m²", ["market_density"]),
+    "adults": ("Adults per m²", ["adult_density"]),
     "total": ("Oysters per m²", ["adult_density", "spat_density"]),
     "spat": ("Spat per m²", ["spat_density"]),
     "shell": ("Litres of shell per m²", ["habitat"]),

@@ -84,7 +84,7 @@ def _fields(
             own = results.sel(scenario=scenario)
             if measure.ratio_of:
                 above, below = (grid.spread(own[name].values, added=True) for name in measure.ratio_of)
-                values = above / np.where(below == 0, np.inf, below)
+                values: Floats = above / np.where(below == 0, np.inf, below)
             else:
                 values = grid.spread(own[measure.name].values, added)
             yield (

@@ -64,7 +64,7 @@ def test_it_projects_with_the_studys_plantings_and_keeps_a_rotations_turns(table
 @pytest.mark.parametrize("model", ["energy", "shell-budget"])
 def test_any_model_can_be_tested(table, model):
     study = study_on(table, study={"model": model}, larvae={"transport": "mixed"})
-    rows = spatialoyster.backtest(study, [2015], 1).table.query("quantity == 'adults'")
+    rows = spatialoyster.backtest(study, [2015], 1).table.query("quantity == 'market'")
     assert (
         len(rows) == 8
         and (rows["lower"] < rows["predicted"]).all()
