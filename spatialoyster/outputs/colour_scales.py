@@ -1,4 +1,8 @@
-"""Colour classes, the same on every map and fixed across scenarios and years. All are colour-blind safe."""
+"""Colour classes, the same on every map and fixed across scenarios and years.
+
+Maps have a pale ground, so the darker a class, the more it stands out. Ramps therefore run from pale to dark,
+which also keeps their order for colour-blind readers and in grey print.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,10 +18,15 @@ from spatialoyster.outputs.wording import amount
 from spatialoyster.results.variables import LARVAL_FACTS, SHARE, Measure, Unit
 
 View = Literal["value", "difference", "chance"]
-WATER, LAND, SHORE, NOTHING = "#e3eef5", "#f1eee6", "#a9b4b8", "#c4c7c9"
+WATER, LAND, SHORE, NOTHING = "#e3eef5", "#f1eee6", "#a9b4b8", "#d5d7d8"
 # Okabe and Ito's colours, after black for the baseline.
 SCENARIO_COLOURS = ("#222222", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195")
 _CLASSES = 7
+# The round numbers in each power of ten that may divide classes, from the finest choice to the coarsest.
+_Ladders = tuple[tuple[float, ...], ...]
+_ROUND: _Ladders = ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,))
+# Each of these holds 15 and 50, the oysters per m² of the restoration threshold and target.
+_RESTORATION: _Ladders = (_ROUND[0], (1, 1.5, 3, 5), (1.5, 5))
 
 
 @dataclass(frozen=True)
@@ -63,8 +72,9 @@ def scale_for(results: xr.Dataset, measure: Measure, view: View) -> Scale:
         )
     if measure.unit == SHARE:
         return share_scale(measure.title, measure.colours)
-    return amount_scale(
-        f"{measure.title} ({unit})", results[measure.name].values, measure.unit, measure.colours
+    ladders = _RESTORATION if measure.name == "adult_density" else _ROUND
+    return _amounts(
+        f"{measure.title} ({unit})", results[measure.name].values, measure.unit, measure.colours, ladders
     )
 
 
@@ -86,7 +96,11 @@ def share_scale(title: str, ramp: str) -> Scale:
 
 def amount_scale(title: str, values: Floats, unit: Unit, ramp: str) -> Scale:
     """Round, rising classes, with one more for exactly nothing."""
-    breaks = _round_breaks(values[values > 0], _CLASSES - 1, 0.15)
+    return _amounts(title, values, unit, ramp, _ROUND)
+
+
+def _amounts(title: str, values: Floats, unit: Unit, ramp: str, ladders: _Ladders) -> Scale:
+    breaks = _round_breaks(values[np.isfinite(values) & (values > 0)], _CLASSES - 1, 0.15, ladders)
     nothing = "none" if not (values < 0).any() else "none or less"
     return Scale(
         title,
@@ -98,34 +112,36 @@ def amount_scale(title: str, values: Floats, unit: Unit, ramp: str) -> Scale:
 
 def signed_scale(title: str, values: Floats, unit: Unit) -> Scale:
     sizes = abs(values[np.isfinite(values) & (values != 0)])
-    steps = _round_breaks(sizes, 4, 0.6)
+    steps = _round_breaks(sizes, 4, 0.6, _ROUND)
     breaks = [-step for step in reversed(steps)] + steps
     labels = _labels(breaks, unit, signed=True)
     labels[len(steps)] = f"within ±{amount(steps[0], unit)}"
     return Scale(title, breaks, _diverging(len(steps)), labels)
 
 
-def _round_breaks(sizes: Floats, most: int, lowest_quantile: float) -> list[float]:
-    """Up to `most` round numbers that span the bulk of some positive sizes, evenly on a log scale."""
+def _round_breaks(sizes: Floats, most: int, lowest_quantile: float, ladders: _Ladders) -> list[float]:
+    """Up to `most` round numbers that span some positive sizes, evenly on a log scale."""
     if not sizes.size:
         return [1.0]
-    low, high = np.quantile(sizes, [lowest_quantile, 0.99])
+    low, high, top = np.quantile(sizes, [lowest_quantile, 0.99, 1])
     low = max(low, high / 1000)
-    powers = range(int(np.floor(np.log10(low))), int(np.log10(high)) + 2)
+
+    def rungs(ladder: tuple[float, ...], limit: float) -> list[float]:
+        powers = range(int(np.floor(np.log10(low))) - 1, int(np.log10(top)) + 1)
+        return [rung for power in powers for step in ladder if (rung := float(f"{step}e{power}")) <= limit]
+
     found: list[float] = []
-    for ladder in ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,)):
-        rungs = [float(f"{step}e{power}") for power in powers for step in ladder]
-        found = [rung for rung in rungs if low <= rung <= high] or [max(r for r in rungs if r <= high)]
+    for ladder in ladders:
+        found = [rung for rung in rungs(ladder, high) if rung >= low] or rungs(ladder, high)[-1:]
         if len(found) <= most + 1:
             break
-    found = found[-most:]
-    # A few values far above the bulk, such as one new reef, get the classes that are left over.
-    if (top := float(sizes.max())) >= 4 * found[-1] and np.isfinite(top):
-        powers = range(int(np.floor(np.log10(found[-1]))), int(np.log10(top)) + 1)
-        rungs = [float(f"{step}e{power}") for power in powers for step in (1, 3)]
-        above = [rung for rung in rungs if 2 * found[-1] <= rung <= top]
-        found += above[::-1][: most - len(found)][::-1]
-    return found
+    if top < 4 * found[-1]:
+        return found[-most:]
+    # A few values far above the bulk, such as new reefs, get one class at least, and any that are left over.
+    sparse = next(ladder for ladder in ladders if len(ladder) == 2)
+    above = [rung for rung in rungs(sparse, top) if rung > 1.2 * found[-1] and rung > high]
+    spare = max(1, most - len(found))
+    return (found + above[:spare])[-most:]
 
 
 def _labels(breaks: list[float], unit: Unit, signed: bool = False) -> list[str]:
@@ -143,12 +159,11 @@ def _colours(ramp: str, positions: Floats) -> list[str]:
 
 def _sequential(ramp: str, count: int) -> list[str]:
     # The palest end of a ramp would vanish against the water.
-    start = 0.04 if ramp.endswith("_r") else 0.22
-    return _colours(ramp, np.linspace(start, 0.97, count))
+    return _colours(ramp, np.linspace(0.14, 1, count))
 
 
 def _diverging(steps: int) -> list[str]:
     """Orange for less, purple for more, grey between."""
-    offsets = np.linspace(0.48, 0.2, steps)
+    offsets = np.linspace(0.48, 0.21, steps)
     less, more = (_colours("PuOr", 0.5 + sign * offsets) for sign in (-1, 1))
     return [*less, NOTHING, *reversed(more)]

@@ -34,7 +34,7 @@ _CALLS = (
 )
 _SCRIPTS = ("basics.js", "maps.js", "picking.js", "action_form.js", "results.js", "jobs.js", "workbench.js")
 # An output page carries its own scripts, so it is shown as if it came from nowhere.
-_OUTPUT_POLICY = {"Content-Security-Policy": "sandbox allow-scripts allow-modals"}
+_OUTPUT_POLICY = {"Content-Security-Policy": "sandbox allow-scripts allow-modals allow-downloads"}
 
 
 def _json(reply: Reply, status: int = 200) -> Response:

@@ -12,7 +12,7 @@ import numpy as np
 
 from spatialoyster.analysis.siting.request import with_request
 from spatialoyster.outputs import wording
-from spatialoyster.outputs.web.pages import _place
+from spatialoyster.outputs.web.place import describe_place
 from spatialoyster.problems import InputError, refusal
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import MEASURES
@@ -58,7 +58,7 @@ class Session:
         context = context_dataset(self._experiments.first)
         written = [key for s in self.file.saved.scenarios for a in s.get("actions", ()) for key in a]
         return {
-            "place": _place(context),
+            "place": describe_place(context),
             "notice": wording.illustrative(context),
             "footnote": f"{wording.CAUTION} {study.study.credits or ''}",
             "years": list(study.calendar),

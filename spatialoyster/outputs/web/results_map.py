@@ -10,14 +10,17 @@ import xarray as xr
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.colour_scales import larval_scales, scale_for, views_of
 from spatialoyster.outputs.web.embedded_arrays import pack
+from spatialoyster.outputs.web.observations import survey_by_place
 from spatialoyster.outputs.web.pages import render, write_map_page
-from spatialoyster.results.comparison import measures_in, study_totals
+from spatialoyster.results.comparison import TIE, leading, measures_in, scored, study_totals
 from spatialoyster.results.variables import LARVAL_FACTS, Measure
 
 # Scenarios x years x bars in a page. Beyond this, years are skipped to keep it usable.
 _MOST_VALUES = 600_000
 # These follow from other measures on the page, and would add a third to its size.
 _LEFT_OUT = ("nitrogen_value", "biomass", "hours", "harvested_oysters")
+# The map opens on a later measure if no scenario changes an earlier one by this share.
+_WORTH_OPENING_ON = 0.01
 
 
 def write_map(results: xr.Dataset, path: Path) -> None:
@@ -29,16 +32,52 @@ def write_map(results: xr.Dataset, path: Path) -> None:
     planted = (results["planted_shell"] + results["planted_substrate"] + results["planted_spat"] > 0).values
     # A planting in a skipped year shows in the next year that is kept.
     planted = np.diff(planted.cumsum(axis=1)[:, positions], axis=1, prepend=0) > 0
-    measures = [measure for measure in measures_in(results) if measure.name not in _LEFT_OUT]
+    left_out = set(_LEFT_OUT) - set(leading(results))
+    measures = [measure for measure in measures_in(results) if measure.name not in left_out]
+    status = shown["closed"].values + 2 * shown["rotating"].values + 4 * planted
+    survey, observed_from = survey_by_place(results)
     data = {
+        "opening": _opening(results, measures, positions),
+        "survey": survey,
         "scenarios": list(wording.descriptions(results).items()),
         "years": shown["year"].values.tolist(),
         "measures": [_measure(results, shown, measure) for measure in measures]
         + list(_larval_measures(results, shown)),
-        "status": pack(shown["closed"].values + 2 * shown["rotating"].values + 4 * planted, 1),
+        "status": pack(status, 1),
+        "flags": int(np.bitwise_or.reduce(status.astype(int), axis=None)),
     }
-    panel = render("results_panel.html", results, replicates=sizes["replicate"], step=step)
+    panel = render(
+        "results_panel.html", results, replicates=sizes["replicate"], step=step, observed_from=observed_from
+    )
     write_map_page(results, panel, "results_map.js", data, path)
+
+
+def _opening(results: xr.Dataset, measures: list[Measure], positions: list[int]) -> dict[str, Any]:
+    """The first view: the scenario that most changes the first leading measure that any of them changes."""
+    names = [measure.name for measure in measures]
+    leaders = [names.index(name) for name in leading(results, "adult_density", "harvest") if name in names]
+    view = {
+        "scenario": 0,
+        "beside": -1,
+        "measure": leaders[0],
+        "year": len(positions) - 1,
+        "view": "difference",
+    }
+    changes = {}
+    for index in leaders:
+        means = np.nan_to_num(scored(results, measures[index])[0].mean(axis=1))
+        changes[index] = abs(means - means[0]) / (abs(means).max() or 1)
+    chosen = max(leaders, key=lambda index: min(changes[index].max(), _WORTH_OPENING_ON))
+    if changes[chosen].max() <= TIE:
+        return view
+    scenario, measure = int(changes[chosen].argmax()), measures[chosen]
+    if measure.flow:
+        # A flow is judged on its yearly mean, and the last year may be a closed one, so take the most typical.
+        totals = np.nan_to_num(study_totals(results, measure).mean(axis=1))
+        gains = totals[scenario] - totals[0]
+        unusual = np.where(gains != 0, abs(gains - gains.mean()), np.inf)[positions]
+        view["year"] = len(positions) - 1 - int(unusual[::-1].argmin())
+    return view | {"scenario": scenario, "measure": chosen}
 
 
 def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[str, Any]:
@@ -64,6 +103,7 @@ def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[s
 def _larval_measures(results: xr.Dataset, shown: xr.Dataset) -> Iterator[dict[str, Any]]:
     for name, scale in larval_scales(results).items():
         yield {
+            "name": name,
             "title": LARVAL_FACTS[name].title,
             "description": "From the mean transport and the initial adults, so the same in all scenarios and years",
             "unit": results[name].attrs["unit_label"],

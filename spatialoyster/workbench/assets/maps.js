@@ -3,7 +3,7 @@ const MARKS = [
   { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
   { name: "closed", title: "Newly closed", colour: "#e5484d", width: 6 },
   { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 6 },
-  { name: "planted", title: "Planted so far", colour: "#2e9e4f", width: 4.5 },
+  { name: "planted", title: "Planted so far", colour: INK, width: 3.5 },
 ];
 const panes = [];
 const hiddenMarks = new Set();
@@ -11,38 +11,34 @@ const hiddenMarks = new Set();
 class Pane extends BaseMap {
   constructor(id, place) {
     const map = L.map(id, { zoomSnap: 0.25, zoomControl: false, attributionControl: false, boxZoom: false, doubleClickZoom: false, zoomAnimation: false, keyboardPanDelta: 30 });
-    super(map, place);
+    super(map, place, shownPanes);
     L.control.scale().addTo(map);
     L.control.zoom({ position: "bottomleft" }).addTo(map);
     Object.assign(this, { marks: {}, values: null });
-    this.addContextOverlays();
+    // Of the overlays, only the ports show: they say where things are, and hide no bar.
+    this.overlays.find(({ name }) => name === "ports")?.show(true);
     for (const { name, colour, width } of MARKS) {
       this.bars.outlines.push({ colour, width, on: true, has: (bar) => !hiddenMarks.has(name) && this.marks[name]?.has(bar) });
     }
     this.bars.outlines.push({ colour: "#00b4d8", width: 8, on: true, has: (bar) => view.compare === null && picked.has(bar) });
     // Bars must be seen from the back of a room.
-    Object.assign(this.bars, { fill: () => "#c4c7c9", smallestPixels: Math.max(5.5, innerWidth / 240) });
+    Object.assign(this.bars, { fill: () => place.colours.nothing, smallestPixels: Math.max(5.5, innerWidth / 240) });
     // A banner changes only the height, and should not move the view. A projector changes the width.
     const resized = () => (byId(id).clientWidth && byId(id).clientWidth !== this.width ? this.showAll() : map.invalidateSize({ animate: false }));
     new ResizeObserver(resized).observe(byId(id));
     map.on("mousemove", (event) => this.describe(this.bars.barAt(event.latlng)));
     map.on("mouseout", () => this.describe(-1));
     map.on("moveend", () => this.byKeyboard && this.describe(this.bars.barAt(map.getCenter())));
-    map.on("moveend", () => (this.lead(), placeKey()));
+    map.on("moveend", placeKey);
+    map.on("click", (event) => this.select(this.bars.barAt(event.latlng)));
   }
 
   get byKeyboard() {
     return this.map.getContainer().matches(":focus-visible");
   }
 
-  // A click picks a bar, in place of opening its card.
   select(bar) {
     if (bar >= 0 && !lasso.on && view.compare === null) togglePick(bar);
-  }
-
-  // Of the overlays, only the ports show: they say where things are, and hide no bar.
-  addSwitch(id, title, look, checked, onChange) {
-    onChange(id === "ports");
   }
 
   show(scale, { values, marks }, unit) {
@@ -59,17 +55,9 @@ class Pane extends BaseMap {
     byId("hover").replaceChildren(make("b", {}, this.data.names[bar]), ` · ${facts.join(" · ")}`);
   }
 
-  lead() {
-    const other = view.compare !== null && panes.find((pane) => pane !== this);
-    if (!other || Pane.moving) return;
-    Pane.moving = true;
-    other.map.setView(this.map.getCenter(), this.map.getZoom(), { animate: false });
-    Pane.moving = false;
-  }
-
   showAll() {
     this.width = this.map.getContainer().clientWidth;
-    this.map.invalidateSize({ animate: false }).setMinZoom(0).fitBounds(this.bars.bounds, { paddingTopLeft: [24, 44], paddingBottomRight: [24, 24], animate: false });
+    super.showAll({ paddingTopLeft: [24, 44], paddingBottomRight: [24, 24] });
   }
 }
 

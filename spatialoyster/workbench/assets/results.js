@@ -8,13 +8,6 @@ const shownScenarios = () => (view.compare === null ? [view.scenario] : [view.sc
 const shownMode = () => (shownScenarios().some((index) => index > 0) ? view.mode : "value");
 const minus = (text) => text.replace(/^-/, "−");
 
-function drawn(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  Object.entries(attributes).forEach(([name, value]) => made.setAttribute(name, value));
-  made.append(...children);
-  return made;
-}
-
 // `outdated` says that what is on the screen belongs to another scenario, or to this one before an edit.
 async function ask(outdated = false) {
   asking?.abort();
@@ -64,7 +57,7 @@ function showAnswer(reply, scenarios) {
   view.measure = measure.name;
   if (!byId("measure").length) byId("measure").append(...reply.measures.map(({ name, title }) => new Option(title, name)));
   byId("measure").value = measure.name;
-  const unit = (value) => (measure.unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${measure.unit}`);
+  const unit = (value) => withUnit(value, measure.unit, signed);
   reply.scenarios.forEach((shown, i) => panes[i].show(reply.scale, shown, unit));
   placeKey();
   showProgress(Math.min(...reply.scenarios.map((shown) => shown.replicates)));
@@ -103,10 +96,10 @@ function chanceText({ futures, higher, lower }) {
 
 function rangeBar({ numbers }, reach) {
   const x = (value) => 50 + (48 * value) / (reach || 1), [low, high] = [x(numbers.difference_p10), x(numbers.difference_p90)];
-  return drawn("svg", { class: "range", "aria-hidden": true },
-    drawn("line", { x1: "0%", x2: "100%", y1: "50%", y2: "50%", class: "axis" }),
-    drawn("line", { x1: "50%", x2: "50%", y1: "0%", y2: "100%", class: "zero" }),
-    drawn("line", { x1: `${low}%`, x2: `${high}%`, y1: "50%", y2: "50%", class: "band" }));
+  return svg("svg", { class: "range", "aria-hidden": true },
+    svg("line", { x1: "0%", x2: "100%", y1: "50%", y2: "50%", class: "axis" }),
+    svg("line", { x1: "50%", x2: "50%", y1: "0%", y2: "100%", class: "zero" }),
+    svg("line", { x1: `${low}%`, x2: `${high}%`, y1: "50%", y2: "50%", class: "band" }));
 }
 
 const reachOf = (figures) => Math.max(...figures.flatMap(({ numbers }) => [-numbers.difference_p10, numbers.difference_p90]));
@@ -141,15 +134,15 @@ function showCourse(courses, measure, signed) {
   const trace = (values) => values.map((value, i) => `${x(i)},${y(value)}`);
   const label = (value) => minus(share ? `${formatNumber(100 * value, signed)}%` : value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 2, signDisplay: signed ? "exceptZero" : "auto" }));
   const title = `${measure.title}${signed ? ": difference" : ""} by year`;
-  const chart = drawn("svg", { viewBox: "0 0 308 104", role: "img", "aria-label": title });
+  const chart = svg("svg", { viewBox: "0 0 308 104", role: "img", "aria-label": title });
   for (const value of [0, ...[least, most].filter((end) => Math.abs(y(end) - y(0)) > 12)]) {
-    chart.append(drawn("line", { x1: left, x2: right, y1: y(value), y2: y(value), class: value ? "axis" : "zero" }), drawn("text", { x: left - 4, y: y(value) + 4, "text-anchor": "end" }, label(value)));
+    chart.append(svg("line", { x1: left, x2: right, y1: y(value), y2: y(value), class: value ? "axis" : "zero" }), svg("text", { x: left - 4, y: y(value) + 4, "text-anchor": "end" }, label(value)));
   }
-  for (const i of new Set([0, years.length >> 1, years.length - 1])) chart.append(drawn("text", { x: x(i), y: bottom + 14, "text-anchor": "middle" }, years[i]));
+  for (const i of new Set([0, years.length >> 1, years.length - 1])) chart.append(svg("text", { x: x(i), y: bottom + 14, "text-anchor": "middle" }, years[i]));
   courses.forEach(({ low, mean, high }, side) => chart.append(
-    drawn("polygon", { points: [...trace(high), ...trace(low).reverse()].join(" "), fill: SIDES[side].colour, opacity: 0.2 }),
-    drawn("polyline", { points: trace(mean).join(" "), fill: "none", stroke: SIDES[side].colour, "stroke-width": 2 })));
-  chart.append(drawn("line", { x1: x(view.year), x2: x(view.year), y1: top, y2: bottom, class: "zero", "stroke-dasharray": "2 3" }));
+    svg("polygon", { points: [...trace(high), ...trace(low).reverse()].join(" "), fill: SIDES[side].colour, opacity: 0.2 }),
+    svg("polyline", { points: trace(mean).join(" "), fill: "none", stroke: SIDES[side].colour, "stroke-width": 2 })));
+  chart.append(svg("line", { x1: x(view.year), x2: x(view.year), y1: top, y2: bottom, class: "zero", "stroke-dasharray": "2 3" }));
   byId("course").replaceChildren(heading(title, share ? "" : measure.totalUnit), chart);
 }
 

@@ -1,5 +1,6 @@
-// The parts that every map shares: water, bars, overlays, legend and the details card.
-// Users' text only ever goes into textContent.
+// What the map pages and the workbench share: water, bars, overlays, the legend and moving together.
+// Users' text only ever goes into text nodes and onto canvases.
+const INK = "#1d262b", FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 const byId = (id) => document.getElementById(id);
 
 function element(tag, text = "", style = {}) {
@@ -19,6 +20,23 @@ function formatNumber(value, signed = false) {
   return value.toLocaleString("en-US", options);
 }
 
+function svg(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+function withUnit(value, unit, signed = false) {
+  return unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${unit}`;
+}
+
+function haloText(context, text, x, y) {
+  Object.assign(context, { lineJoin: "round", lineWidth: 3, strokeStyle: "#ffffffd0", fillStyle: INK });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
 function decodeRings(rings) {
   return rings.map((steps) => {
     const points = [];
@@ -29,14 +47,16 @@ function decodeRings(rings) {
   });
 }
 
-// A bar narrower than this on the screen is drawn as a dot of this size.
-const SMALLEST_PIXELS = 4.5;
+// Bars are named on the map when no more than this many are in view.
+const MOST_NAMED = 40;
+const lightness = (hex) => [0.3, 0.59, 0.11].reduce((sum, weight, i) => sum + weight * parseInt(hex.substr(1 + 2 * i, 2), 16), 0);
 
 // Draws all bars on one canvas, which stays quick with tens of thousands of them.
 const BarsLayer = L.Layer.extend({
   initialize(data) {
     Object.assign(this, { data, fill: () => null, outlines: [], rings: data.bars.map(decodeRings) });
-    this.bounds = L.latLngBounds(this.rings.flat(2));
+    this.boxes = this.rings.map((rings, bar) => L.latLngBounds([data.centres[bar], ...rings.flat()]));
+    this.bounds = this.boxes.reduce((all, box) => all.extend(box), L.latLngBounds([]));
   },
   onAdd(map) {
     // Paths are built once, at a fixed zoom and about a nearby origin, and then only scaled.
@@ -57,42 +77,72 @@ const BarsLayer = L.Layer.extend({
     map.on("moveend resize", this.draw, this);
   },
   draw() {
-    const map = this._map, size = map.getSize(), ratio = devicePixelRatio, context = this.context;
+    const map = this._map, size = map.getSize(), ratio = devicePixelRatio;
     L.DomUtil.setPosition(this.canvas, map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas, { width: size.x * ratio, height: size.y * ratio });
     Object.assign(this.canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
-    const scale = map.getZoomScale(map.getZoom(), 16), shift = map.latLngToContainerPoint(this.bounds.getCenter());
-    context.setTransform(scale * ratio, 0, 0, scale * ratio, shift.x * ratio, shift.y * ratio);
+    this.context.scale(ratio, ratio);
+    this.drawOn(this.context);
+  },
+  // A bar narrower than this on the screen is drawn as a dot of this size. The fewer the bars, the larger the dots.
+  dotPixels(count) {
+    const { x, y } = this._map.getSize();
+    return Math.max(this.smallestPixels ?? 3.5, Math.min(15, Math.sqrt((x * y) / count) / 5));
+  },
+  drawOn(context) {
+    const map = this._map, view = map.getBounds().pad(0.02), middle = this.bounds.getCenter();
+    const scale = map.getZoomScale(map.getZoom(), 16), shift = map.latLngToContainerPoint(middle);
+    const smallest = this.dotPixels(this.paths.length), shown = [];
+    this.paths.forEach((path, bar) => {
+      if (!view.intersects(this.boxes[bar])) return;
+      const pixels = (this.data.widths[bar] / this.metresPerUnit) * scale, { x, y } = this.centres[bar];
+      const shape = pixels >= smallest ? path : new Path2D();
+      if (shape !== path) shape.arc(x, y, smallest / 2 / scale, 0, 7);
+      shown.push({ bar, shape, colour: this.fill(bar), pixels: Math.max(pixels, smallest), x: x * scale + shift.x, y: y * scale + shift.y });
+    });
+    context.save();
+    context.transform(scale, 0, 0, scale, shift.x, shift.y);
     context.lineJoin = "round";
-    const smallest = this.smallestPixels ?? SMALLEST_PIXELS;
-    const pixels = this.data.widths.map((metres) => (metres / this.metresPerUnit) * scale);
-    const shapes = this.paths.map((path, bar) => {
-      if (pixels[bar] >= smallest) return path;
-      const dot = new Path2D();
-      dot.arc(this.centres[bar].x, this.centres[bar].y, smallest / 2 / scale, 0, 7);
-      return dot;
-    });
-    const stroke = (bar, colour, width) => {
+    for (const { colour, width, has } of this.outlines.filter((outline) => outline.on)) {
       Object.assign(context, { strokeStyle: colour, lineWidth: width / scale });
-      context.stroke(shapes[bar]);
-    };
-    for (const mark of this.outlines.filter((outline) => outline.on)) {
-      shapes.forEach((_, bar) => mark.has(bar) && stroke(bar, mark.colour, mark.width));
+      for (const { bar, shape } of shown) if (has(bar)) context.stroke(shape);
     }
-    shapes.forEach((shape, bar) => {
-      const colour = this.fill(bar);
-      if (colour) {
-        context.fillStyle = colour;
+    // Where dots overlap, the darker class lies on top.
+    const byColour = new Map();
+    for (const one of shown) (byColour.get(one.colour) ?? byColour.set(one.colour, []).get(one.colour)).push(one);
+    context.strokeStyle = INK;
+    for (const colour of [...byColour.keys()].sort((a, b) => lightness(b ?? "#ffffff") - lightness(a ?? "#ffffff"))) {
+      context.fillStyle = colour ?? "#0000";
+      for (const { shape, pixels } of byColour.get(colour)) {
         context.fill(shape, "evenodd");
+        context.lineWidth = (pixels > 12 ? 0.6 : 0.25) / scale;
+        context.stroke(shape);
       }
-      stroke(bar, "#1d262b", pixels[bar] > 12 ? 0.5 : 0.18);
-    });
+    }
+    context.restore();
+    if (shown.length <= MOST_NAMED) this.drawNames(context, shown);
+  },
+  // Each name takes the first side of its bar that hides no other bar or name, or is left out.
+  drawNames(context, shown) {
+    const size = this._map.getSize(), frame = L.bounds([0, 0], size), height = size.x < 500 ? 11 : 13;
+    const taken = shown.map(({ x, y, pixels }) => L.bounds([x - pixels / 2, y - pixels / 2], [x + pixels / 2, y + pixels / 2]));
+    Object.assign(context, { font: `${height}px ${FONT}`, textBaseline: "top", textAlign: "left" });
+    for (const { bar, x, y, pixels } of shown) {
+      const name = this.data.names[bar], width = context.measureText(name).width, gap = pixels / 2 + 8;
+      const corners = [[gap, -height / 2], [-gap - width, -height / 2], [-width / 2, -gap - height], [-width / 2, gap]];
+      const free = corners
+        .map(([right, down]) => L.bounds([x + right, y + down], [x + right + width, y + down + height]))
+        .find((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
+      if (!free) continue;
+      taken.push(free);
+      haloText(context, name, free.min.x, free.min.y);
+    }
   },
   barAt(latlng) {
     const point = this._map.project(latlng, 16).subtract(this.origin), context = this.context;
     context.save();
     context.resetTransform();
-    let found = this.paths.findIndex((path) => context.isPointInPath(path, point.x, point.y, "evenodd"));
+    let found = this.paths.findIndex((path, bar) => this.boxes[bar].contains(latlng) && context.isPointInPath(path, point.x, point.y, "evenodd"));
     context.restore();
     if (found >= 0) return found;
     let nearest = 12 / this._map.getZoomScale(this._map.getZoom(), 16);
@@ -114,35 +164,50 @@ function arrowLine(map, place, length, bearing) {
   return lines.map((line) => line.map((point) => map.unproject(point)));
 }
 
-// For each kind of overlay in the results: its layer, and the look of its key.
+function factMarkers({ places, facts }, style) {
+  const card = (i) => {
+    const lines = element("div"), known = Object.entries(facts).filter(([, values]) => values[i]);
+    lines.append(...known.map(([name, values]) => element("div", `${name}: ${values[i]}`)));
+    return lines;
+  };
+  return L.layerGroup(places.map((place, i) => L.circleMarker(place, style).bindTooltip(() => card(i))));
+}
+
+// The layer for each kind of overlay in the results.
 const OVERLAY_KINDS = {
-  arrows(map, { places, lengths, bearings, colour }) {
+  arrows({ map }, { places, lengths, bearings, colour }) {
     const layer = L.polyline([], { color: colour, weight: 1.3, opacity: 0.85, interactive: false, smoothFactor: 0 });
     const draw = () => layer.setLatLngs(places.flatMap((place, i) => arrowLine(map, place, lengths[i], bearings[i])));
     map.on("zoomend", draw);
     draw();
-    return [layer, { background: colour, clipPath: "polygon(0 42%, 60% 42%, 60% 10%, 100% 50%, 60% 90%, 60% 58%, 0 58%)" }];
+    return layer;
   },
-  points(map, { places, facts, colour }) {
-    const style = { radius: 3.5, color: "#fff", weight: 1, fillColor: colour, fillOpacity: 1 };
-    const card = (i) => {
-      const lines = element("div"), known = Object.entries(facts).filter(([, values]) => values[i]);
-      lines.append(...known.map(([name, values]) => element("div", `${name}: ${values[i]}`)));
-      return lines;
-    };
-    const dots = places.map((place, i) => L.circleMarker(place, style).bindTooltip(() => card(i)));
-    return [L.layerGroup(dots), { background: `radial-gradient(circle, ${colour} 4px, #0000 5px)` }];
+  points: (_, overlay) => factMarkers(overlay, { radius: 2.5, color: "#fff", weight: 0.7, fillColor: overlay.colour, fillOpacity: 1 }),
+  // These stand on bars, and leave the bar's colour to be seen.
+  rings({ bars }, overlay, dashArray = null) {
+    const radius = bars.dotPixels(bars.paths.length) / 2 + 4;
+    return factMarkers(overlay, { radius, color: overlay.colour, weight: dashArray ? 2.2 : 1.4, dashArray, lineCap: "butt", fillOpacity: 0 });
   },
+  dashedRings: (base, overlay) => OVERLAY_KINDS.rings(base, overlay, "4 3"),
 };
 
+function showLegend(scale) {
+  const rows = scale.labels.map((label, k) => {
+    const row = element("div");
+    row.append(swatch({ background: scale.colours[k] }), element("span", label));
+    return row;
+  });
+  byId("legend").replaceChildren(element("h2", scale.title), ...rows.reverse());
+}
+
 class BaseMap {
-  constructor(map, data) {
-    Object.assign(this, { map, data, selected: -1, onSelect: () => {}, scale: null, sonarShown: false });
+  // `together` gives the maps that are on the screen, which all keep one centre and zoom.
+  constructor(map, data, together) {
+    Object.assign(this, { map, data, together, scale: null, colourOf: () => null, sonarShown: false });
     document.title = data.title;
     ["water", "sonar", "bars"].forEach((pane, i) => (map.createPane(pane).style.zIndex = 250 + 10 * i));
     this.bars = new BarsLayer(data);
-    map.invalidateSize().fitBounds(this.bars.bounds, { padding: [20, 20], animate: false });
-    map.setMinZoom(map.getZoom() - 1).setMaxZoom(21);
+    map.setMaxZoom(21).invalidateSize().fitBounds(this.bars.bounds, { animate: false });
     map.getContainer().style.background = data.water ? data.colours.land : data.colours.water;
     if (data.water) {
       const style = { color: data.colours.shore, weight: 0.7, fillColor: data.colours.water, fillOpacity: 1 };
@@ -150,25 +215,20 @@ class BaseMap {
       this.water = L.polygon(decodeRings(data.water), { ...style, renderer, interactive: false }).addTo(map);
     }
     this.bars.addTo(map);
-    this.ring = L.circleMarker([0, 0], { radius: 10, color: "#d7191c", weight: 2.5, fill: false, interactive: false });
-    map.on("click", (event) => this.select(this.bars.barAt(event.latlng)));
-    byId("close").onclick = () => this.select(-1);
+    this.overlays = [...this.contextOverlays()];
+    map.on("moveend", () => this.lead());
+    map.on("drag", () => this.lead());
   }
 
-  select(bar) {
-    this.selected = bar;
-    byId("details").hidden = bar < 0;
-    this.ring.remove();
-    if (bar >= 0) {
-      byId("bar-name").textContent = this.data.names[bar];
-      this.ring.setLatLng(this.data.centres[bar]).addTo(this.map);
-    }
-    this.onSelect();
+  lead() {
+    if (BaseMap.leading || !this.together().includes(this)) return;
+    BaseMap.leading = true;
+    for (const { map } of this.together()) if (map !== this.map) map.setView(this.map.getCenter(), this.map.getZoom(), { animate: false });
+    BaseMap.leading = false;
   }
 
-  showFacts(more) {
-    const facts = Object.entries(this.data.facts).map(([name, values]) => [name, values[this.selected]]);
-    byId("facts").replaceChildren(...[...more, ...facts].flatMap(([n, v]) => [element("dt", n), element("dd", v)]));
+  showAll(padding) {
+    this.map.invalidateSize({ animate: false }).fitBounds(this.bars.bounds, { ...padding, animate: false });
   }
 
   paint(scale, valueOf) {
@@ -180,82 +240,55 @@ class BaseMap {
     this.redraw();
   }
 
+  get shownScale() {
+    return this.sonarShown ? this.data.sonar.scale : this.scale;
+  }
+
   redraw() {
     // The sonar lies under the bars, so while it shows they are only outlined.
     this.bars.fill = this.sonarShown ? () => null : this.colourOf;
     this.bars.draw();
-    const scale = this.sonarShown ? this.data.sonar.scale : this.scale;
-    const rows = scale.labels.map((label, k) => {
-      const row = element("div");
-      row.append(swatch({ background: scale.colours[k] }), element("span", label));
-      return row;
-    });
-    byId("legend").replaceChildren(element("h2", scale.title), ...rows.reverse());
+    showLegend(this.shownScale);
   }
 
-  addSwitch(id, title, look, checked, onChange) {
-    const box = Object.assign(element("input"), { type: "checkbox", id: `show-${id}`, checked });
-    const label = element("label");
-    label.append(box, swatch(look), title);
-    byId("overlays").append(label);
-    box.onchange = () => {
-      onChange(box.checked);
-      this.redraw();
+  // Each has the `kind` and `colour` of its symbol, whether it is `visible` at first, and a `show(on)`.
+  *contextOverlays() {
+    const { data, map } = this;
+    const overlay = (about, build, also = () => {}) => {
+      let layer = null;
+      const show = (on) => {
+        if (on) map.addLayer((layer ??= build()));
+        else layer?.remove();
+        also(on);
+      };
+      return { visible: false, ...about, show };
     };
-    onChange(checked);
-  }
-
-  addOutline(id, title, colour, width, checked, has) {
-    const mark = { colour, width, has };
-    this.bars.outlines.push(mark);
-    this.addSwitch(id, title, { border: `3px solid ${colour}` }, checked, (on) => (mark.on = on));
-  }
-
-  addLayer(id, title, look, checked, layer, also = () => {}) {
-    this.addSwitch(id, title, look, checked, (on) => {
-      this.map[on ? "addLayer" : "removeLayer"](layer);
-      also(on);
-    });
-  }
-
-  addContextOverlays() {
-    const { data } = this;
     if (data.ports) {
       const style = { radius: 4, color: "#fff", weight: 1, fillColor: "#222", fillOpacity: 1, interactive: false };
       const tip = { permanent: true, direction: "right", className: "port", offset: [2, 0] };
-      const ports = data.ports.map(([name, ...at]) => L.circleMarker(at, style).bindTooltip(element("span", name), tip));
-      this.addLayer("ports", "Ports", { background: "radial-gradient(circle, #222 4px, #0000 5px)" }, true, L.layerGroup(ports));
+      const port = ([name, ...at]) => L.circleMarker(at, style).bindTooltip(element("span", name), tip);
+      yield overlay({ name: "ports", title: "Ports", kind: "points", colour: "#222", visible: true }, () => L.layerGroup(data.ports.map(port)));
     }
     if (data.links) {
-      const strongest = Math.max(...data.links.map((link) => link[2]));
-      const lines = data.links.flatMap(([from, to, share]) => {
-        const style = { color: "#0072b2", weight: 0.6 + 2.4 * Math.sqrt(share / strongest), opacity: 0.6, interactive: false };
+      const strongest = Math.max(...data.links.map((link) => link[2])), colour = "#b2182b";
+      const link = ([from, to, share]) => {
+        const style = { color: colour, weight: 0.6 + 2.4 * Math.sqrt(share / strongest), opacity: 0.6, interactive: false };
         return [L.polyline([data.centres[from], data.centres[to]], style), L.circleMarker(data.centres[to], { ...style, radius: 4 })];
-      });
-      const look = { background: "#0072b2", height: "3px" };
-      this.addLayer("links", "Strongest larval links (ring: destination)", look, false, L.layerGroup(lines));
+      };
+      const about = { name: "links", title: "Strongest larval links (ring: destination)", kind: "lines", colour };
+      yield overlay(about, () => L.layerGroup(data.links.flatMap(link)));
     }
-    for (const overlay of data.overlays ?? []) {
-      const [layer, look] = OVERLAY_KINDS[overlay.kind](this.map, overlay);
-      this.addLayer(overlay.name, overlay.title, look, overlay.visible, layer);
-    }
+    for (const given of data.overlays ?? []) yield overlay(given, () => OVERLAY_KINDS[given.kind](this, given));
     if (data.sonar) {
-      const picture = L.imageOverlay(data.sonar.url, data.sonar.bounds, { pane: "sonar" });
-      const look = { background: `linear-gradient(90deg, ${data.sonar.scale.colours.join()})` };
-      this.addLayer("sonar", "Sonar habitat", look, false, picture, (on) => (this.sonarShown = on));
+      const about = { name: "sonar", title: "Sonar habitat", kind: "fill", colour: data.sonar.scale.colours.at(-2) };
+      yield overlay(about, () => L.imageOverlay(data.sonar.url, data.sonar.bounds, { pane: "sonar" }), (on) => (this.sonarShown = on));
     }
-    const tiles = L.tileLayer("https://basemaps.cartocdn.com/light_all/{z}/{x}/{y}.png", {
+    const tiles = () => L.tileLayer("https://basemaps.cartocdn.com/light_all/{z}/{x}/{y}.png", {
       attribution: "&copy; OpenStreetMap contributors, &copy; CARTO",
       maxZoom: 21,
       maxNativeZoom: 19,
     });
     const seeThrough = (on) => this.water?.setStyle({ fillOpacity: on ? 0.3 : 1 });
-    this.addLayer("tiles", "Street map (needs a network)", { background: "#ddd" }, false, tiles, seeThrough);
+    yield overlay({ name: "tiles", title: "Street map (needs a network)", kind: "fill", colour: "#ddd" }, tiles, seeThrough);
   }
-}
-
-function launch(map, start) {
-  const data = JSON.parse(byId("data").textContent);
-  window.oysterMap = new BaseMap(map, data);
-  start(window.oysterMap, data);
 }

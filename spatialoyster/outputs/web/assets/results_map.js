@@ -1,7 +1,7 @@
-// The scenario map's controls and time-series chart.
+// The scenario map's controls and the card of a bar.
 const CLOSED = 1, ROTATING = 2, PLANTED = 4;
 
-// Reverses packing.py. Gives a function of scenario, year and bar.
+// Reverses embedded_arrays.py. Gives a function of scenario, year and bar.
 async function unpack(cube, scenarios, years, bars) {
   const bytes = Uint8Array.from(atob(cube.data), (character) => character.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -19,71 +19,102 @@ async function unpack(cube, scenarios, years, bars) {
   };
 }
 
-function withUnit(value, unit, signed = false) {
-  return unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${unit}`;
-}
+const BASELINE_COLOUR = "#666666", SIDE_COLOURS = ["#0072b2", "#d55e00"];
 
-function svg(tag, attributes, text = "") {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.textContent = text;
-  return made;
-}
-
-// Each series is { colour, mean, sd }, with one number a year.
-function timeChart(years, series, now) {
-  const [left, right, top, bottom] = [44, 290, 8, 116];
-  const largest = Math.max(...series.flatMap((s) => s.mean.map((value, i) => value + s.sd[i]))) || 1;
-  const power = 10 ** Math.floor(Math.log10(largest)), most = Math.ceil(largest / power) * power;
-  const x = (i) => left + ((right - left) * (years[i] - years[0])) / (years.at(-1) - years[0] || 1);
-  const y = (value) => bottom - ((bottom - top) * Math.max(0, value)) / most;
-  const trace = (values) => values.map((value, i) => `${x(i)},${y(value)}`);
+// Each series is { colour, mean, sd }, with one number a year. Each observation is { year, mean, error }.
+function timeChart(years, series, observations, now) {
+  const [left, right, top, bottom] = [44, 286, 8, 116];
+  const heights = [...series.flatMap((s) => s.mean.map((value, i) => value + s.sd[i])), ...observations.map((o) => o.mean + 2 * o.error)];
+  const depths = series.flatMap((s) => s.mean.map((value, i) => (value < 0 ? value - s.sd[i] : 0)));
+  const roundUp = (size) => size && Math.ceil(size / 10 ** Math.floor(Math.log10(size))) * 10 ** Math.floor(Math.log10(size));
+  const least = 0 - roundUp(-Math.min(...depths)), most = roundUp(Math.max(0, ...heights)) || (least ? 0 : 1);
+  const first = Math.min(years[0], ...observations.map((o) => o.year)), last = years.at(-1);
+  const x = (year) => left + 5 + ((right - left - 5) * (year - first)) / (last - first || 1);
+  const y = (value) => bottom - ((bottom - top) * (Math.max(least, value) - least)) / (most - least);
+  const trace = (values) => values.map((value, i) => `${x(years[i])},${y(value)}`);
   const chart = svg("svg", { viewBox: "0 0 304 132", role: "img", "aria-label": "Time series of this bar" });
-  for (const value of [0, most / 2, most]) {
+  for (const value of new Set([least, least ? 0 : most / 2, most])) {
     chart.append(svg("line", { x1: left, x2: right, y1: y(value), y2: y(value), stroke: "#e1e5e8" }));
     chart.append(svg("text", { x: left - 4, y: y(value) + 3, "text-anchor": "end" }, formatNumber(value)));
   }
-  for (const i of new Set([0, years.length >> 1, years.length - 1])) {
-    chart.append(svg("text", { x: x(i), y: bottom + 13, "text-anchor": "middle" }, years[i]));
+  for (const year of new Set([first, (first + last) >> 1, last])) {
+    chart.append(svg("text", { x: x(year), y: bottom + 13, "text-anchor": "middle" }, year));
   }
   for (const { colour, mean, sd } of series) {
     const band = [...trace(mean.map((v, i) => v + sd[i])), ...trace(mean.map((v, i) => v - sd[i])).reverse()];
-    chart.append(svg("polygon", { points: band.join(" "), fill: colour, opacity: 0.17 }));
+    chart.append(svg("polygon", { points: band.join(" "), fill: colour, opacity: 0.15 }));
     chart.append(svg("polyline", { points: trace(mean).join(" "), fill: "none", stroke: colour, "stroke-width": 2 }));
   }
-  chart.append(svg("line", { x1: x(now), x2: x(now), y1: top, y2: bottom, stroke: "#1d262b", "stroke-dasharray": "2 2" }));
+  for (const { year, mean, error } of observations) {
+    chart.append(svg("line", { x1: x(year), x2: x(year), y1: y(mean - 2 * error), y2: y(mean + 2 * error), stroke: INK }));
+    chart.append(svg("circle", { cx: x(year), cy: y(mean), r: 2.8, fill: INK }, svg("title", {}, `${year}: ${formatNumber(mean)}`)));
+  }
+  chart.append(svg("line", { x1: x(now), x2: x(now), y1: top, y2: bottom, stroke: INK, "stroke-dasharray": "2 2" }));
   return chart;
 }
 
-async function start(base, data) {
-  const { scenarios, years, measures } = data;
+function chartKey(series, more) {
+  const key = Object.assign(element("p"), { className: "soft" });
+  for (const { colour, name } of series) key.append(swatch({ background: colour, height: "3px", verticalAlign: "middle" }), ` ${name}. `);
+  key.append(more);
+  return key;
+}
+
+// What the survey saw of one quantity at a bar's place, the earliest first.
+function observationsAt(survey, bar, quantity) {
+  const rows = survey?.observed[quantity]?.rows[survey.placeOf[bar]] ?? [];
+  return rows.map(([year, mean, error, samples]) => ({ year, mean, error: error ?? 0, samples }));
+}
+
+function surveyFacts(survey, bar) {
+  const place = survey?.sharedPlaces[survey.placeOf[bar]];
+  const facts = Object.entries(survey?.observed ?? {}).flatMap(([quantity, { title, unit }]) =>
+    observationsAt(survey, bar, quantity).slice(-1).map(({ year, mean, samples }) =>
+      [title, `${withUnit(mean, unit)} (${year}, ${formatNumber(samples)} sample${samples === 1 ? "" : "s"})`]));
+  return place && facts.length ? [["Surveyed as part of", place], ...facts] : facts;
+}
+
+async function start(page, data) {
+  const { scenarios, years, measures, survey } = data;
   const open = (cube) => (cube.opened ??= unpack(cube, scenarios.length, years.length, data.names.length));
   const status = await open(data.status);
-  const state = { scenario: 0, measure: 0, year: years.length - 1, view: "value" };
-  const is = (bar, flag) => status(state.scenario, state.year, bar) & flag;
-  const viewButtons = [...byId("views").children];
+  const state = { ...data.opening };
+  const sides = () => (state.beside < 0 ? [state.scenario] : [state.scenario, state.beside]);
+  const is = (scenario, bar, flag) => status(scenario, state.year, bar) & flag;
+  const labels = scenarios.map(([name], i) => (i ? name : `${name} (baseline)`));
+  const viewButtons = [...byId("views").children], views = viewButtons.map((button) => button.dataset.view);
   let requests = 0, player = null;
 
   function showBar(measure, cubes) {
-    const { scenario, year } = state, bar = base.selected;
-    const series = (s, colour) => ({
-      colour,
-      mean: years.map((_, y) => cubes.value(s, y, bar)),
-      sd: years.map((_, y) => cubes.sd?.(s, y, bar) ?? 0),
-    });
-    const value = withUnit(cubes.value(scenario, year, bar), measure.unit);
-    byId("bar-value").replaceChildren(`${measure.title} in ${years[year]}: `, element("b", value));
-    const lines = [series(0, "#666"), ...(scenario ? [series(scenario, "#0072b2")] : [])];
-    const key = `Grey: baseline.${scenario ? " Blue: this scenario." : ""}${cubes.sd ? " Bands: one SD each way." : ""}`;
-    byId("chart").replaceChildren(timeChart(years, lines, year), Object.assign(element("p", key), { className: "soft" }));
-    const facts = [["Harvest", (is(bar, CLOSED) ? "closed" : "open") + (is(bar, ROTATING) ? ", in rotation" : "")]];
-    if (scenario && cubes.difference) {
+    const { scenario, beside, year } = state, bar = page.selected, scale = measure.unit === "share" ? 100 : 1;
+    const amount = (s, cube = cubes.value, unit = measure.unit, signed = false) => withUnit(cube(s, year, bar), unit, signed);
+    const both = (text) => sides().map(text).join(" | ");
+    byId("bar-value").replaceChildren(`${measure.title} in ${years[year]}: `, element("b", both((s) => amount(s))));
+    const series = [...new Set([0, ...sides()])].map((s) => ({
+      name: labels[s],
+      colour: s ? SIDE_COLOURS[sides().indexOf(s)] : BASELINE_COLOUR,
+      mean: years.map((_, y) => scale * cubes.value(s, y, bar)),
+      sd: years.map((_, y) => scale * (cubes.sd?.(s, y, bar) ?? 0)),
+    }));
+    const observations = observationsAt(survey, bar, measure.name);
+    const notes = [cubes.sd && "Bands: one standard deviation each way.", observations.length && "Dots: the survey, with two standard errors."];
+    byId("chart").replaceChildren(timeChart(years, series, observations, years[year]), chartKey(series, notes.filter(Boolean).join(" ")));
+    const facts = [["Harvest", both((s) => (is(s, bar, CLOSED) ? "closed" : "open") + (is(s, bar, ROTATING) ? ", in rotation" : ""))]];
+    if ((scenario > 0 || beside > 0) && cubes.difference) {
       facts.unshift(
-        ["Difference", withUnit(cubes.difference(scenario, year, bar), measure.unit, true)],
-        ["Chance of beating", withUnit(cubes.chance(scenario, year, bar), "share")],
+        ["Difference", both((s) => (s ? amount(s, cubes.difference, measure.unit, true) : "baseline"))],
+        ["Chance of beating", both((s) => (s ? amount(s, cubes.chance, "share") : "baseline"))],
       );
     }
-    base.showFacts(facts);
+    page.showFacts([...facts, ...surveyFacts(survey, bar)]);
+  }
+
+  function total({ totals, totalUnit }, scenario) {
+    if (!totals) return ["The same in all scenarios and years."];
+    const [own, base] = [scenario, 0].map((s) => totals[s][state.year]), gain = own - base;
+    const percent = base > 0 && totalUnit !== "share" && Math.abs(gain) < 10 * base ? ` (${formatNumber(Number(((100 * gain) / base).toPrecision(2)), true)}%)` : "";
+    const against = !scenario ? "" : Math.abs(gain) <= 1e-6 * Math.abs(base) ? ", the same as the baseline" : `, ${withUnit(gain, totalUnit, true)}${percent} on the baseline`;
+    return [`Whole study in ${years[state.year]}: `, element("b", withUnit(own, totalUnit)), against];
   }
 
   async function update(change = {}) {
@@ -92,26 +123,24 @@ async function start(base, data) {
     document.body.dataset.ready = "no";
     for (const [name, cube] of Object.entries(measure.cubes)) cubes[name] = await open(cube);
     if (request !== requests) return;
-    const { scenario, year } = state;
-    const offered = (view) => view === "value" || (view in cubes && scenario > 0);
+    const { year } = state;
+    const offered = (view) => view === "value" || (view in cubes && !sides().includes(0));
     const view = offered(state.view) ? state.view : "value";
     for (const button of viewButtons) {
       button.disabled = !offered(button.dataset.view);
-      button.title = button.disabled && !scenario ? "Pick a scenario other than the baseline" : "";
+      button.title = !button.disabled ? "" : sides().includes(0) ? "The baseline has no difference from itself" : "This measure has values only";
       button.setAttribute("aria-pressed", button.dataset.view === view);
     }
-    byId("year").value = year;
-    byId("year-label").textContent = years[year];
-    byId("scenario-description").textContent = scenarios[scenario][1];
+    for (const id of ["scenario", "beside", "measure", "year"]) byId(id).value = state[id];
+    byId("year").ariaValueText = byId("year-label").textContent = years[year];
+    byId("scenario-description").textContent = scenarios[state.scenario][1];
     byId("measure-description").textContent = `${measure.description}.`;
-    byId("total").hidden = !measure.totals;
-    if (measure.totals) {
-      const total = measure.totals[scenario][year], gain = total - measure.totals[0][year];
-      const against = scenario ? ` (${withUnit(gain, measure.totalUnit, true)} on the baseline)` : "";
-      byId("total").replaceChildren("Whole study: ", element("b", withUnit(total, measure.totalUnit)), against);
-    }
-    base.paint(measure.scales[view], (bar) => cubes[view](scenario, year, bar));
-    if (base.selected >= 0) showBar(measure, cubes);
+    page.show(measure.scales[view], sides().map((s) => ({
+      title: labels[s],
+      summary: total(measure, s),
+      valueOf: (bar) => cubes[view](s, year, bar),
+    })));
+    if (page.selected >= 0) showBar(measure, cubes);
     document.body.dataset.ready = "yes";
   }
 
@@ -121,19 +150,27 @@ async function start(base, data) {
     byId("play").textContent = on ? "Pause" : "Play";
   }
 
-  byId("scenario").append(...scenarios.map(([name], i) => new Option(i ? name : `${name} (baseline)`, i)));
+  const options = () => labels.map((label, i) => new Option(label, i));
+  byId("scenario").append(...options());
+  byId("beside").append(new Option("none", -1), ...options());
+  byId("beside").parentElement.hidden = byId("views").hidden = scenarios.length < 2;
   byId("measure").append(...measures.map((measure, i) => new Option(measure.title, i)));
   byId("year").max = years.length - 1;
-  for (const id of ["scenario", "measure", "year"]) {
+  for (const id of ["scenario", "beside", "measure", "year"]) {
     byId(id).oninput = (event) => update({ [id]: Number(event.target.value) });
   }
   byId("year").onpointerdown = () => play(false);
   byId("play").onclick = () => play(!player);
   viewButtons.forEach((button) => (button.onclick = () => update({ view: button.dataset.view })));
-  base.onSelect = update;
-  base.addOutline("closed", "Sanctuaries and closed bars", "#f0a3a3", 7, false, (bar) => is(bar, CLOSED));
-  base.addOutline("rotation", "Open in the rotation this year", "#56b4e9", 6, true, (bar) => is(bar, ROTATING) && !is(bar, CLOSED));
-  base.addOutline("planted", "Planted this year", "#e0409a", 3, false, (bar) => is(bar, PLANTED));
-  base.addContextOverlays();
-  await update();
+
+  const names = scenarios.map(([name]) => name);
+  const kept = { scenario: names, beside: names, measure: measures.map(({ name }) => name), year: years };
+  for (const [key, choices] of Object.entries(kept)) page.address.keepChoice(key, choices, () => state[key], (i) => (state[key] = i), data.opening[key]);
+  page.address.keepChoice("view", views, () => views.indexOf(state.view), (i) => (state.view = views[i]), views.indexOf(data.opening.view));
+
+  const mark = (flag, about, has) => data.flags & flag && page.addOutline(about, (bar, side) => has(sides()[side], bar));
+  mark(CLOSED, { name: "closed", title: "Sanctuaries and closed bars", colour: "#f0a3a3", width: 7 }, (s, bar) => is(s, bar, CLOSED));
+  mark(ROTATING, { name: "rotation", title: "Open in the rotation this year", colour: "#56b4e9", width: 6, visible: true }, (s, bar) => is(s, bar, ROTATING) && !is(s, bar, CLOSED));
+  mark(PLANTED, { name: "planted", title: "Planted this year", colour: "#e0409a", width: 4 }, (s, bar) => is(s, bar, PLANTED));
+  await page.begin(update);
 }

@@ -1,0 +1,82 @@
+"""siting_map.html: the plan, each candidate's scores, and where to survey next."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatialoyster.outputs.figures.siting import PLAN_COLOUR, field_titles, siting_scales
+from spatialoyster.outputs.web.pages import render, write_map_page
+from spatialoyster.outputs.wording import number
+from spatialoyster.results.siting import Siting
+
+# Most candidates are worth a little to survey. The map marks the best.
+_MOST_TO_SURVEY = 10
+
+
+def write_siting_map(siting: Siting, path: Path) -> None:
+    candidates, scales, titles = siting.candidates, siting_scales(siting), field_titles(siting)
+    planned = {site["bar"]: site for site in _records(siting.plan)}
+    to_survey = {site["bar"]: site for site in _records(siting.survey_next)[:_MOST_TO_SURVEY]}
+    scores = ("gain", "gain_se", "on_site", "spillover", "cost", next(iter(scales)))
+
+    def card(row: dict[str, Any]) -> dict[str, Any]:
+        if row["excluded"]:
+            return {"verdict": f"Excluded: {row['excluded']}.", "facts": []}
+        facts = [(titles["rank"], f"{row['rank']:,.0f}"), (titles["treatment"], row["treatment"])]
+        facts += [(titles[name], number(row[name])) for name in scores]
+        facts.append((titles["frequency"], f"{row['frequency']:.0%}"))
+        site, survey = planned.get(row["bar"]), to_survey.get(row["bar"])
+        if survey:
+            facts.append(("Where to survey next", f"number {survey['rank']}: {_worth(survey)}"))
+        verdict = f"In the plan: {_order(site)}." if site else "Not in the plan."
+        return {"verdict": verdict, "facts": facts, "chosen": bool(site), "survey": bool(survey)}
+
+    eligible = candidates["excluded"] == ""
+    views = [
+        {
+            "name": name,
+            "scale": vars(scale),
+            "values": [
+                float(f"{v:.6g}") if np.isfinite(v) else None for v in candidates[name].where(eligible)
+            ],
+        }
+        for name, scale in scales.items()
+    ]
+    # A candidate made of several bars is found by the largest.
+    by_area = np.argsort(siting._place["area"].values)
+    bar_of_row = dict(zip(siting._candidate_of_bar[by_area].tolist(), by_area.tolist(), strict=True))
+    named = zip(candidates["bar"], candidates["name"], strict=True)
+    links = {key: (bar_of_row[row], name) for row, (key, name) in enumerate(named)}
+    lists = [
+        {"name": name, "title": title, "sites": [(*links[key], note(site)) for key, site in sites.items()]}
+        for name, title, sites, note in (
+            ("plan", "Sites in the plan", planned, _order),
+            ("survey_next", "Where to survey next, the best first", to_survey, _worth),
+        )
+        if sites
+    ]
+    data = {
+        "candidateOf": siting._candidate_of_bar.tolist(),
+        "candidates": [card(row) for row in _records(candidates)],
+        "views": views,
+        "lists": lists,
+        "planColour": PLAN_COLOUR,
+    }
+    panel = render("siting_panel.html", siting._place, siting=siting)
+    write_map_page(siting._place, panel, "siting_map.js", data, path)
+
+
+def _records(table: pd.DataFrame | None) -> list[dict[str, Any]]:
+    return [] if table is None else list(table.drop(columns="geometry").to_dict("records"))
+
+
+def _order(site: dict[str, Any]) -> str:
+    return "{treatment}, in {year}, for ${cost:,.0f}".format(**site)
+
+
+def _worth(site: dict[str, Any]) -> str:
+    if np.isfinite(site["expected_dollars"]):
+        return f"a day of sampling is worth ${number(site['expected_dollars'])} of planting"
+    return f"a day of sampling adds {number(site['expected_gain'])} to the expected gain"
