@@ -100,7 +100,7 @@ def amount_scale(title: str, values: Floats, unit: Unit, ramp: str) -> Scale:
 
 
 def _amounts(title: str, values: Floats, unit: Unit, ramp: str, ladders: _Ladders) -> Scale:
-    breaks = _round_breaks(values[np.isfinite(values) & (values > 0)], _CLASSES - 1, 0.15, ladders)
+    breaks = _round_breaks(values[np.isfinite(values) & (values > 0)], _CLASSES - 1, 0.15, 1, ladders)
     nothing = "none" if not (values < 0).any() else "none or less"
     return Scale(
         title,
@@ -112,19 +112,22 @@ def _amounts(title: str, values: Floats, unit: Unit, ramp: str, ladders: _Ladder
 
 def signed_scale(title: str, values: Floats, unit: Unit) -> Scale:
     sizes = abs(values[np.isfinite(values) & (values != 0)])
-    steps = _round_breaks(sizes, 4, 0.6, _ROUND)
+    # Where all bars change alike, the least span keeps most of them out of the class for no change.
+    steps = _round_breaks(sizes, 4, 0.6, 20, _ROUND)
     breaks = [-step for step in reversed(steps)] + steps
     labels = _labels(breaks, unit, signed=True)
     labels[len(steps)] = f"within ±{amount(steps[0], unit)}"
     return Scale(title, breaks, _diverging(len(steps)), labels)
 
 
-def _round_breaks(sizes: Floats, most: int, lowest_quantile: float, ladders: _Ladders) -> list[float]:
+def _round_breaks(
+    sizes: Floats, most: int, lowest_quantile: float, least_span: float, ladders: _Ladders
+) -> list[float]:
     """Up to `most` round numbers that span some positive sizes, evenly on a log scale."""
     if not sizes.size:
         return [1.0]
     low, high, top = np.quantile(sizes, [lowest_quantile, 0.99, 1])
-    low = max(low, high / 1000)
+    low = np.clip(low, high / 1000, high / least_span)
 
     def rungs(ladder: tuple[float, ...], limit: float) -> list[float]:
         powers = range(int(np.floor(np.log10(low))) - 1, int(np.log10(top)) + 1)

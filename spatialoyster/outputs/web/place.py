@@ -57,7 +57,10 @@ def describe_place(results: xr.Dataset) -> dict[str, Any]:
     if not table["survey_coverage"].any():
         del facts["Habitat map covers"]
     if "survey_basis" in results:
-        facts = {"The start rests on": results["survey_basis"].values.tolist()} | facts
+        facts = {
+            "The start rests on": results["survey_basis"].values.tolist(),
+            "Samples at last survey": results["survey_samples"].values.astype(str).tolist(),
+        } | facts
     for name, fact in MODEL_FACTS.items():
         if name in results:
             texts = _texts(Field(fact.title, results[name].values))

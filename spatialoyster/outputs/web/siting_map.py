@@ -11,14 +11,15 @@ from spatialoyster.outputs.web.pages import render, write_map_page
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.siting import Siting
 
-# Most candidates are worth a little to survey. The map marks the best.
-_MOST_TO_SURVEY = 10
+# Most candidates are worth a little to survey. The map marks the first few, if worth a share of the best.
+_MOST_TO_SURVEY, _LEAST_SHARE = 10, 0.1
 
 
 def write_siting_map(siting: Siting, path: Path) -> None:
     candidates, scales, titles = siting.candidates, siting_scales(siting), field_titles(siting)
     planned = {site["bar"]: site for site in _records(siting.plan)}
-    to_survey = {site["bar"]: site for site in _records(siting.survey_next)[:_MOST_TO_SURVEY]}
+    best = _records(siting.survey_next)[:_MOST_TO_SURVEY]
+    to_survey = {s["bar"]: s for s in best if s["expected_gain"] >= _LEAST_SHARE * best[0]["expected_gain"]}
     scores = ("gain", "gain_se", "on_site", "spillover", "cost", next(iter(scales)))
 
     def card(row: dict[str, Any]) -> dict[str, Any]:

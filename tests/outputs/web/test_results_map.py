@@ -35,6 +35,7 @@ def fact(page, name):
 def test_the_controls_show_the_values_in_the_netcdf(visit, estuary, estuary_results):
     page = settle(visit(estuary / "map.html"))
     spot = screen_point(page, polygons(estuary_results), 0)
+    page.click("[data-view=value]")
     page.mouse.click(*spot)
     for scenario, title, name, year in (
         (1, "Adult oysters", "adult_density", 5),
@@ -52,7 +53,7 @@ def test_the_controls_show_the_values_in_the_netcdf(visit, estuary, estuary_resu
         assert shown_number(fact(page, "Chance of beating")) == round(100 * float(true[f"{name}_chance"]))
         assert true[name].attrs["unit_label"] in page.inner_text("#legend h2")
         assert canvas_colour(page, *spot) == legend_colour(page, float(true[name]))
-    assert shown_number(page.inner_text("#total b")) == pytest.approx(
+    assert shown_number(page.inner_text("#caption-0 b")) == pytest.approx(
         float(true.total_habitat.mean()), rel=0.005
     )
     assert (page.locator("#chart polyline").count(), page.locator("#chart polygon").count()) == (2, 2)
@@ -60,8 +61,11 @@ def test_the_controls_show_the_values_in_the_netcdf(visit, estuary, estuary_resu
 
 def test_views_recolour_and_scales_stay_fixed(visit, estuary, estuary_results):
     page = settle(visit(estuary / "map.html"))
+    page.select_option("#scenario", index=0)
+    settle(page)
     spot, legend = screen_point(page, polygons(estuary_results), 0), page.inner_text("#legend")
     assert page.is_disabled("[data-view=difference]")
+    page.click("[data-view=value]")
     page.select_option("#scenario", index=1)
     page.fill("#year", "3")
     assert settle(page).inner_text("#legend") == legend
@@ -127,6 +131,7 @@ def test_on_a_phone_the_controls_fit_and_a_tiny_bar_shows(visit, estuary, estuar
 def test_the_demo_map_is_small_and_true(visit, demo):
     assert (demo / "map.html").stat().st_size < 10_000_000
     page, results = settle(visit(demo / "map.html")), spatialoyster.open_results(demo / "results.nc")
+    assert page.inner_text("#caption-0 h2") != "status quo (baseline)"
     page.select_option("#scenario", label="combination")
     for bar in (0, 400, 1131):
         page.evaluate("bar => oysterMap.select(bar)", bar)

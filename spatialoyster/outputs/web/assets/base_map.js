@@ -85,14 +85,14 @@ const BarsLayer = L.Layer.extend({
     this.drawOn(this.context);
   },
   // A bar narrower than this on the screen is drawn as a dot of this size. The fewer the bars, the larger the dots.
-  dotPixels(count) {
+  dotPixels() {
     const { x, y } = this._map.getSize();
-    return Math.max(this.smallestPixels ?? 3.5, Math.min(15, Math.sqrt((x * y) / count) / 5));
+    return Math.max(this.smallestPixels ?? 3.5, Math.min(15, Math.sqrt((x * y) / this.paths.length) / 4.3));
   },
   drawOn(context) {
     const map = this._map, view = map.getBounds().pad(0.02), middle = this.bounds.getCenter();
     const scale = map.getZoomScale(map.getZoom(), 16), shift = map.latLngToContainerPoint(middle);
-    const smallest = this.dotPixels(this.paths.length), shown = [];
+    const smallest = this.dotPixels(), shown = [];
     this.paths.forEach((path, bar) => {
       if (!view.intersects(this.boxes[bar])) return;
       const pixels = (this.data.widths[bar] / this.metresPerUnit) * scale, { x, y } = this.centres[bar];
@@ -103,32 +103,44 @@ const BarsLayer = L.Layer.extend({
     context.save();
     context.transform(scale, 0, 0, scale, shift.x, shift.y);
     context.lineJoin = "round";
-    for (const { colour, width, has } of this.outlines.filter((outline) => outline.on)) {
+    const outlines = this.outlines.filter(({ on }) => on), raised = outlines.filter((outline) => outline.raised);
+    const isRaised = ({ bar }) => raised.some(({ has }) => has(bar));
+    this.drawOutlines(context, scale, shown, outlines.filter((outline) => !outline.raised));
+    this.drawFills(context, scale, shown.filter((one) => !isRaised(one)));
+    this.drawOutlines(context, scale, shown, raised);
+    this.drawFills(context, scale, shown.filter(isRaised));
+    context.restore();
+    if (shown.length <= MOST_NAMED) this.drawNames(context, shown);
+  },
+  drawOutlines(context, scale, shown, outlines) {
+    for (const { colour, width, has } of outlines) {
       Object.assign(context, { strokeStyle: colour, lineWidth: width / scale });
       for (const { bar, shape } of shown) if (has(bar)) context.stroke(shape);
     }
-    // Where dots overlap, the darker class lies on top.
-    const byColour = new Map();
-    for (const one of shown) (byColour.get(one.colour) ?? byColour.set(one.colour, []).get(one.colour)).push(one);
+  },
+  // Where dots overlap, the darker class lies on top.
+  drawFills(context, scale, shown) {
+    const colours = [...new Set(shown.map(({ colour }) => colour))].sort((a, b) => lightness(b ?? "#ffffff") - lightness(a ?? "#ffffff"));
     context.strokeStyle = INK;
-    for (const colour of [...byColour.keys()].sort((a, b) => lightness(b ?? "#ffffff") - lightness(a ?? "#ffffff"))) {
+    for (const colour of colours) {
       context.fillStyle = colour ?? "#0000";
-      for (const { shape, pixels } of byColour.get(colour)) {
+      for (const { shape, pixels } of shown.filter((one) => one.colour === colour)) {
         context.fill(shape, "evenodd");
         context.lineWidth = (pixels > 12 ? 0.6 : 0.25) / scale;
         context.stroke(shape);
       }
     }
-    context.restore();
-    if (shown.length <= MOST_NAMED) this.drawNames(context, shown);
   },
-  // Each name takes the first side of its bar that hides no other bar or name, or is left out.
+  // Each name takes the first side of its bar that hides nothing, or is left out.
   drawNames(context, shown) {
     const size = this._map.getSize(), frame = L.bounds([0, 0], size), height = size.x < 500 ? 11 : 13;
     const taken = shown.map(({ x, y, pixels }) => L.bounds([x - pixels / 2, y - pixels / 2], [x + pixels / 2, y + pixels / 2]));
+    const scaleBar = L.bounds([0, size.y - 42], [110, size.y]);
+    const ports = (this.data.ports ?? []).map(([, ...at]) => this._map.latLngToContainerPoint(at));
+    taken.push(scaleBar, ...ports.map((at) => L.bounds(at.subtract([80, 8]), at.add([80, 8]))));
     Object.assign(context, { font: `${height}px ${FONT}`, textBaseline: "top", textAlign: "left" });
     for (const { bar, x, y, pixels } of shown) {
-      const name = this.data.names[bar], width = context.measureText(name).width, gap = pixels / 2 + 8;
+      const name = this.data.names[bar], width = context.measureText(name).width, gap = pixels / 2 + 10;
       const corners = [[gap, -height / 2], [-gap - width, -height / 2], [-width / 2, -gap - height], [-width / 2, gap]];
       const free = corners
         .map(([right, down]) => L.bounds([x + right, y + down], [x + right + width, y + down + height]))
@@ -185,7 +197,7 @@ const OVERLAY_KINDS = {
   points: (_, overlay) => factMarkers(overlay, { radius: 2.5, color: "#fff", weight: 0.7, fillColor: overlay.colour, fillOpacity: 1 }),
   // These stand on bars, and leave the bar's colour to be seen.
   rings({ bars }, overlay, dashArray = null) {
-    const radius = bars.dotPixels(bars.paths.length) / 2 + 4;
+    const radius = bars.dotPixels() / 2 + 4;
     return factMarkers(overlay, { radius, color: overlay.colour, weight: dashArray ? 2.2 : 1.4, dashArray, lineCap: "butt", fillOpacity: 0 });
   },
   dashedRings: (base, overlay) => OVERLAY_KINDS.rings(base, overlay, "4 3"),
@@ -194,7 +206,7 @@ const OVERLAY_KINDS = {
 function showLegend(scale) {
   const rows = scale.labels.map((label, k) => {
     const row = element("div");
-    row.append(swatch({ background: scale.colours[k] }), element("span", label));
+    row.append(swatch({ background: scale.colours[k] }), element("span", innerWidth > 1000 ? label : label.replace(/(\d\d),000\b/g, "$1k")));
     return row;
   });
   byId("legend").replaceChildren(element("h2", scale.title), ...rows.reverse());
@@ -265,8 +277,13 @@ class BaseMap {
     };
     if (data.ports) {
       const style = { radius: 4, color: "#fff", weight: 1, fillColor: "#222", fillOpacity: 1, interactive: false };
-      const tip = { permanent: true, direction: "right", className: "port", offset: [2, 0] };
-      const port = ([name, ...at]) => L.circleMarker(at, style).bindTooltip(element("span", name), tip);
+      const port = ([name, lat, lng]) => {
+        // The name goes to the side with fewer bars.
+        const reach = (this.bars.bounds.getEast() - this.bars.bounds.getWest()) / 8;
+        const near = data.centres.filter(([y, x]) => Math.abs(y - lat) < reach / 6 && Math.abs(x - lng) < reach);
+        const direction = near.filter(([, x]) => x > lng).length > near.length / 2 ? "left" : "right";
+        return L.circleMarker([lat, lng], style).bindTooltip(element("span", name), { permanent: true, direction, className: "port" });
+      };
       yield overlay({ name: "ports", title: "Ports", kind: "points", colour: "#222", visible: true }, () => L.layerGroup(data.ports.map(port)));
     }
     if (data.links) {

@@ -21,7 +21,7 @@ async function unpack(cube, scenarios, years, bars) {
 
 const BASELINE_COLOUR = "#666666", SIDE_COLOURS = ["#0072b2", "#d55e00"];
 
-// Each series is { colour, mean, sd }, with one number a year. Each observation is { year, mean, error }.
+// Each series is { colour, mean, sd }, with one number a year. Each observation is { year, mean, error, samples }.
 function timeChart(years, series, observations, now) {
   const [left, right, top, bottom] = [44, 286, 8, 116];
   const heights = [...series.flatMap((s) => s.mean.map((value, i) => value + s.sd[i])), ...observations.map((o) => o.mean + 2 * o.error)];
@@ -45,9 +45,9 @@ function timeChart(years, series, observations, now) {
     chart.append(svg("polygon", { points: band.join(" "), fill: colour, opacity: 0.15 }));
     chart.append(svg("polyline", { points: trace(mean).join(" "), fill: "none", stroke: colour, "stroke-width": 2 }));
   }
-  for (const { year, mean, error } of observations) {
+  for (const { year, mean, error, samples } of observations) {
     chart.append(svg("line", { x1: x(year), x2: x(year), y1: y(mean - 2 * error), y2: y(mean + 2 * error), stroke: INK }));
-    chart.append(svg("circle", { cx: x(year), cy: y(mean), r: 2.8, fill: INK }, svg("title", {}, `${year}: ${formatNumber(mean)}`)));
+    chart.append(svg("circle", { cx: x(year), cy: y(mean), r: 2.8, fill: INK }, svg("title", {}, `${year}: ${formatNumber(mean)} (samples: ${samples})`)));
   }
   chart.append(svg("line", { x1: x(now), x2: x(now), y1: top, y2: bottom, stroke: INK, "stroke-dasharray": "2 2" }));
   return chart;
@@ -69,8 +69,7 @@ function observationsAt(survey, bar, quantity) {
 function surveyFacts(survey, bar) {
   const place = survey?.sharedPlaces[survey.placeOf[bar]];
   const facts = Object.entries(survey?.observed ?? {}).flatMap(([quantity, { title, unit }]) =>
-    observationsAt(survey, bar, quantity).slice(-1).map(({ year, mean, samples }) =>
-      [title, `${withUnit(mean, unit)} (${year}, ${formatNumber(samples)} sample${samples === 1 ? "" : "s"})`]));
+    observationsAt(survey, bar, quantity).slice(-1).map(({ year, mean }) => [title, `${withUnit(mean, unit)} in ${year}`]));
   return place && facts.length ? [["Surveyed as part of", place], ...facts] : facts;
 }
 
@@ -170,7 +169,7 @@ async function start(page, data) {
 
   const mark = (flag, about, has) => data.flags & flag && page.addOutline(about, (bar, side) => has(sides()[side], bar));
   mark(CLOSED, { name: "closed", title: "Sanctuaries and closed bars", colour: "#f0a3a3", width: 7 }, (s, bar) => is(s, bar, CLOSED));
-  mark(ROTATING, { name: "rotation", title: "Open in the rotation this year", colour: "#56b4e9", width: 6, visible: true }, (s, bar) => is(s, bar, ROTATING) && !is(s, bar, CLOSED));
-  mark(PLANTED, { name: "planted", title: "Planted this year", colour: "#e0409a", width: 4 }, (s, bar) => is(s, bar, PLANTED));
+  mark(ROTATING, { name: "rotation", title: "Open in the rotation this year", colour: "#56b4e9", width: 6 }, (s, bar) => is(s, bar, ROTATING) && !is(s, bar, CLOSED));
+  mark(PLANTED, { name: "planted", title: "Planted this year", colour: "#e0409a", width: 4, raised: true }, (s, bar) => is(s, bar, PLANTED));
   await page.begin(update);
 }

@@ -21,8 +21,10 @@ function start(page, data) {
   page.address.keepChoice("view", data.views.map((view) => view.name), () => chooser.selectedIndex, (i) => (chooser.selectedIndex = i), 0);
   if (data.candidates.some(({ survey }) => survey)) {
     // The gap leaves room for the plan's outline, and sets this one apart from the darkest class.
-    page.addOutline({ name: "survey_next", title: "Where to survey next", colour: INK, width: 11, gap: 7.5 }, (bar) => candidate(bar)?.survey);
+    page.addOutline({ name: "survey_next", title: "Where to survey next", colour: INK, width: 11, gap: 7.5, raised: true }, (bar) => candidate(bar)?.survey);
   }
-  page.addOutline({ name: "plan", title: "In the plan", colour: data.planColour, width: 6, visible: true }, (bar) => candidate(bar)?.chosen);
+  page.addOutline({ name: "plan", title: "In the plan", colour: data.planColour, width: 6, raised: true, visible: true }, (bar) => candidate(bar)?.chosen);
+  // A ring round every surveyed bar would crowd out the plan's outlines.
+  for (const overlay of page.panes[0].overlays) overlay.visible &&= overlay.name !== "surveyed";
   page.begin(update);
 }

@@ -1,5 +1,5 @@
 // A map page: one map or two side by side, the overlays' switches and the card of the selected bar.
-const PADDING = { padding: [24, 24] };
+const PADDING = { padding: [32, 24] }, CARD_PIXELS = 400;
 
 // An overlay's symbol, 20 by 16 pixels about the origin, for its switch and for a saved picture.
 function drawSymbol(context, { kind, colour }) {
@@ -50,7 +50,7 @@ class MapPage {
   addPane(map) {
     this.arrange(() => {
       const pane = new BaseMap(map, this.data, () => this.shownPanes);
-      pane.ring = L.circleMarker([0, 0], { radius: 15, color: "#d7191c", weight: 2.5, fill: false, interactive: false });
+      pane.ring = L.circleMarker([0, 0], { color: "#d7191c", weight: 2.5, fill: false, interactive: false });
       map.attributionControl.setPrefix(false);
       map.on("click", (event) => this.select(pane.bars.barAt(event.latlng)));
       map.on("moveend", () => {
@@ -76,13 +76,16 @@ class MapPage {
   }
 
   goTo(bar) {
-    this.select(bar);
     const close = this.map.getBoundsZoom(this.bars.boxes[bar]) - 3, whole = this.map.getBoundsZoom(this.bars.bounds);
     this.moveTo(this.data.centres[bar], Math.max(whole, Math.min(close, whole + 3)));
+    this.select(bar);
   }
 
   select(bar) {
     this.selected = bar;
+    // The card goes to the side where it does not hide its bar.
+    const fromRight = bar < 0 ? Infinity : this.map.getSize().x - this.map.latLngToContainerPoint(this.data.centres[bar]).x;
+    byId("details").classList.toggle("left", fromRight < CARD_PIXELS);
     this.update();
   }
 
@@ -90,6 +93,7 @@ class MapPage {
   show(scale, sides) {
     const { data, selected } = this;
     document.body.classList.toggle("comparing", sides.length > 1);
+    document.body.classList.toggle("selecting", selected >= 0);
     byId("details").hidden = selected < 0;
     byId("bar-name").textContent = data.names[selected] ?? "";
     if (sides.length > this.panes.length) {
@@ -105,7 +109,7 @@ class MapPage {
       pane.bars.outlines = this.outlines.map((outline) => ({ ...outline, on: outline.box.checked, has: (bar) => outline.has(bar, side) }));
       for (const overlay of pane.overlays) overlay.show(byId(`show-${overlay.name}`).checked);
       if (selected < 0) pane.ring.remove();
-      else pane.ring.setLatLng(data.centres[selected]).addTo(pane.map);
+      else pane.ring.setLatLng(data.centres[selected]).setRadius(pane.bars.dotPixels() / 2 + 7).addTo(pane.map);
       pane.paint(scale, sides[side].valueOf);
     });
     if (changed) this.resize();
@@ -128,10 +132,10 @@ class MapPage {
     return box;
   }
 
-  // `has` takes a bar and a side. Later outlines lie over earlier ones.
+  // `has` takes a bar and a side. Later outlines lie over earlier ones, and `raised` ones over other bars too.
   addOutline(about, has) {
-    const { colour, width, gap } = about, box = this.addSwitch({ ...about, kind: "outline" });
-    this.outlines.push({ colour, width, has, box }, ...(gap ? [{ colour: "#fff", width: gap, has, box }] : []));
+    const { colour, width, gap, raised } = about, box = this.addSwitch({ ...about, kind: "outline" });
+    this.outlines.push({ colour, width, raised, has, box }, ...(gap ? [{ colour: "#fff", width: gap, raised, has, box }] : []));
   }
 
   // `update` calls `show`. It runs now, and again whenever the reader changes anything.

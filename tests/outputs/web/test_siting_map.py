@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import spatialoyster
+from spatialoyster.outputs.web.siting_map import write_siting_map
+from tests.hostile import FORMULA, HTML, SQL
+from tests.support import row_of_bars, settle, study_of
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def siting():
+    return spatialoyster.site(study_of(row_of_bars(3, name=[HTML, SQL, FORMULA])), 30_000)
+
+
+@pytest.fixture
+def drawn(visit, tmp_path):
+    def draw(siting):
+        write_siting_map(siting, tmp_path / "map.html")
+        return settle(visit(tmp_path / "map.html"))
+
+    return draw
+
+
+def test_the_plans_sites_are_listed_and_lead_to_their_cards(siting, drawn):
+    page, site = drawn(replace(siting, survey_next=None)), siting.plan.iloc[0]
+    assert page.locator("#list-plan button").count() == len(siting.plan)
+    page.click("#list-plan button")
+    assert page.inner_text("#bar-name") == site["name"]
+    assert page.inner_text("#bar-value").endswith(f"for ${site['cost']:,.0f}.")
+    assert page.locator("#show-survey_next").count() == 0
+
+
+def test_the_best_places_to_survey_are_listed_and_outlined(siting, drawn):
+    best = siting.candidates.iloc[[2, 0, 1]].assign(
+        rank=[1, 2, 3], expected_gain=[900.0, 400, 9], expected_dollars=[4500, np.nan, 45]
+    )
+    page = drawn(replace(siting, survey_next=best))
+    assert page.locator("#list-survey_next button").all_text_contents() == [
+        f"{FORMULA} a day of sampling is worth $4,500 of planting",
+        f"{HTML} a day of sampling adds 400 to the expected gain",
+    ]
+    before = page.locator("#frame-0").screenshot()
+    page.check("#show-survey_next")
+    assert page.locator("#frame-0").screenshot() != before
+    assert page.evaluate("[0, 1, 2].filter(oysterMap.bars.outlines[0].has)") == [0, 2]
