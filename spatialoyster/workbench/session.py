@@ -61,6 +61,7 @@ class Session:
             "place": describe_place(context),
             "notice": wording.illustrative(context),
             "footnote": f"{wording.CAUTION} {study.study.credits or ''}",
+            "firstMeasure": next(iter(study.study.headline), "adult_density"),
             "years": list(study.calendar),
             "replicates": self._answers.replicates,
             "ids": landscape.bars.ids,

@@ -5,7 +5,7 @@ const OFFLINE = "The workbench has stopped. Your scenarios are kept: run “spat
 
 // `setting` never changes, `study` is the server's latest state, and `view` is what a reload brings back.
 let setting, study;
-const view = { scenario: 0, compare: null, measure: "adult_density", mode: "difference", year: null, picked: [], form: null, units: {} };
+const view = { scenario: 0, compare: null, measure: null, mode: "difference", year: null, picked: [], form: null, units: {} };
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const remember = () => sessionStorage.setItem(TOKEN, JSON.stringify(view));
 

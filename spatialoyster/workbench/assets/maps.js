@@ -1,9 +1,10 @@
 // One map, or two that move together. The drawing is that of map.html.
+// The red and the green differ in lightness too, for colour-blind readers.
 const MARKS = [
   { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
-  { name: "closed", title: "Newly closed", colour: "#e5484d", width: 6 },
+  { name: "closed", title: "Newly closed", colour: "#c4161c", width: 6 },
   { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 6 },
-  { name: "planted", title: "Planted so far", colour: INK, width: 3.5 },
+  { name: "planted", title: "Planted so far", colour: "#2fc46a", width: 4.5 },
 ];
 const panes = [];
 const hiddenMarks = new Set();
@@ -57,7 +58,7 @@ class Pane extends BaseMap {
 
   showAll() {
     this.width = this.map.getContainer().clientWidth;
-    super.showAll({ paddingTopLeft: [24, 44], paddingBottomRight: [24, 24] });
+    super.showAll(44);
   }
 }
 

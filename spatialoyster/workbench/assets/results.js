@@ -148,6 +148,7 @@ function showCourse(courses, measure, signed) {
 
 function startResults() {
   byId("year").max = setting.years.length - 1;
+  view.measure ??= setting.firstMeasure;
   view.year ??= setting.years.length - 1;
   // Sliding through the years asks once for each pause, not for each step.
   let sliding = null;

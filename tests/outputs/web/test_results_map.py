@@ -94,7 +94,9 @@ def test_overlays_follow_the_scenario_and_year(visit, estuary):
     def marked(scenario, year):
         page.select_option("#scenario", index=scenario)
         page.fill("#year", str(year))
-        return settle(page).evaluate("oysterMap.bars.outlines.map(o => [0, 1, 2, 3].filter(o.has))")
+        return settle(page).evaluate(
+            "oysterMap.bars.outlines.filter(o => o.colour != '#fff').map(o => [0, 1, 2, 3].filter(o.has))"
+        )
 
     # Closed, open in rotation, planted.
     assert [marked(1, 2), marked(2, 0), marked(2, 1)] == [[[2], [], [0]], [[2], [0], []], [[0], [2], []]]

@@ -229,7 +229,8 @@ class BaseMap {
     this.bars.addTo(map);
     this.overlays = [...this.contextOverlays()];
     map.on("moveend", () => this.lead());
-    map.on("drag", () => this.lead());
+    // With very many bars, redrawing the other map at each step would make dragging jerky.
+    if (data.names.length < 3000) map.on("drag", () => this.lead());
   }
 
   lead() {
@@ -239,8 +240,10 @@ class BaseMap {
     BaseMap.leading = false;
   }
 
-  showAll(padding) {
-    this.map.invalidateSize({ animate: false }).fitBounds(this.bars.bounds, { ...padding, animate: false });
+  showAll(top = 24) {
+    // Ports' names reach out beside the bars.
+    const { x } = this.map.invalidateSize({ animate: false }).getSize(), side = this.data.ports ? Math.min(60, x / 10) : 24;
+    this.map.fitBounds(this.bars.bounds, { paddingTopLeft: [side, top], paddingBottomRight: [24, 24], animate: false });
   }
 
   paint(scale, valueOf) {

@@ -169,7 +169,7 @@ async function start(page, data) {
 
   const mark = (flag, about, has) => data.flags & flag && page.addOutline(about, (bar, side) => has(sides()[side], bar));
   mark(CLOSED, { name: "closed", title: "Sanctuaries and closed bars", colour: "#f0a3a3", width: 7 }, (s, bar) => is(s, bar, CLOSED));
-  mark(ROTATING, { name: "rotation", title: "Open in the rotation this year", colour: "#56b4e9", width: 6 }, (s, bar) => is(s, bar, ROTATING) && !is(s, bar, CLOSED));
-  mark(PLANTED, { name: "planted", title: "Planted this year", colour: "#e0409a", width: 4, raised: true }, (s, bar) => is(s, bar, PLANTED));
+  mark(ROTATING, { name: "rotation", title: "Open in the rotation this year", colour: "#56b4e9", width: 7, gap: 2.5 }, (s, bar) => is(s, bar, ROTATING) && !is(s, bar, CLOSED));
+  mark(PLANTED, { name: "planted", title: "Planted this year", colour: "#e0409a", width: 7, gap: 2.5, raised: true }, (s, bar) => is(s, bar, PLANTED));
   await page.begin(update);
 }

@@ -1,5 +1,5 @@
 // A map page: one map or two side by side, the overlays' switches and the card of the selected bar.
-const PADDING = { padding: [32, 24] }, CARD_PIXELS = 400;
+const CARD_PIXELS = 400;
 
 // An overlay's symbol, 20 by 16 pixels about the origin, for its switch and for a saved picture.
 function drawSymbol(context, { kind, colour }) {
@@ -63,7 +63,7 @@ class MapPage {
 
   resize() {
     this.arrange(() => {
-      for (const pane of this.shownPanes) this.whole ? pane.showAll(PADDING) : pane.map.invalidateSize({ animate: false });
+      for (const pane of this.shownPanes) this.whole ? pane.showAll() : pane.map.invalidateSize({ animate: false });
     });
   }
 
