@@ -16,17 +16,13 @@ def siting():
     return spatialoyster.site(study_of(row_of_bars(3, name=[HTML, SQL, FORMULA])), 30_000)
 
 
-@pytest.fixture
-def drawn(visit, tmp_path):
-    def draw(siting):
-        write_siting_map(siting, tmp_path / "map.html")
-        return settle(visit(tmp_path / "map.html"))
-
-    return draw
+def written(siting, survey_next, folder):
+    write_siting_map(replace(siting, survey_next=survey_next), folder / "map.html")
+    return folder / "map.html"
 
 
-def test_the_plans_sites_are_listed_and_lead_to_their_cards(siting, drawn):
-    page, site = drawn(replace(siting, survey_next=None)), siting.plan.iloc[0]
+def test_the_plans_sites_are_listed_and_lead_to_their_cards(siting, visit, tmp_path):
+    page, site = settle(visit(written(siting, None, tmp_path))), siting.plan.iloc[0]
     assert page.locator("#list-plan button").count() == len(siting.plan)
     page.click("#list-plan button")
     assert page.inner_text("#bar-name") == site["name"]
@@ -34,11 +30,11 @@ def test_the_plans_sites_are_listed_and_lead_to_their_cards(siting, drawn):
     assert page.locator("#show-survey_next").count() == 0
 
 
-def test_the_best_places_to_survey_are_listed_and_outlined(siting, drawn):
+def test_the_best_places_to_survey_are_listed_and_outlined(siting, visit, tmp_path):
     best = siting.candidates.iloc[[2, 0, 1]].assign(
         rank=[1, 2, 3], expected_gain=[900.0, 400, 9], expected_dollars=[4500, np.nan, 45]
     )
-    page = drawn(replace(siting, survey_next=best))
+    page = settle(visit(written(siting, best, tmp_path)))
     assert page.locator("#list-survey_next button").all_text_contents() == [
         f"{FORMULA} a day of sampling is worth $4,500 of planting",
         f"{HTML} a day of sampling adds 400 to the expected gain",
