@@ -56,9 +56,7 @@ class Measure:
 
 
 def _count(name: str, title: str, description: str, short: str, total: str) -> Measure:
-    return Measure(
-        name, title, PER_M2, description, short, "viridis_r", "density", total, OYSTERS, flow=False
-    )
+    return Measure(name, title, PER_M2, description, short, "YlGnBu", "density", total, OYSTERS, flow=False)
 
 
 _MEASURES = (
@@ -85,7 +83,7 @@ _MEASURES = (
         Unit("g/m²", "g m-2"),
         "Dry tissue at the autumn census",
         "biomass",
-        "viridis_r",
+        "YlGnBu",
         "density",
         total_unit=Unit("g", "g"),
         flow=False,
@@ -108,7 +106,7 @@ _MEASURES = (
             f"Share of replicates with {least} oysters and {least} g of dry tissue per m²; for a region or the study, "
             "the productive area that has them",
             short,
-            "viridis_r",
+            "YlGnBu",
             "density",
             total_unit=M2,
             flow=False,
@@ -122,7 +120,7 @@ _MEASURES = (
         BUSHELS,
         "Maryland bushels landed in the year's season, poaching included",
         "harvest",
-        "magma_r",
+        "YlOrRd",
     ),
     Measure(
         "poached",
@@ -130,7 +128,7 @@ _MEASURES = (
         BUSHELS,
         "The part of the harvest taken from closed bars",
         "poached",
-        "magma_r",
+        "YlOrRd",
         spread=False,
         better=-1,
     ),
@@ -140,7 +138,7 @@ _MEASURES = (
         Unit("pounds", "lb"),
         "Meat landed in the calendar year, as Florida reports it",
         "pounds",
-        "magma_r",
+        "YlOrRd",
     ),
     Measure(
         "pounds_per_trip",
@@ -148,7 +146,7 @@ _MEASURES = (
         Unit("pounds a trip", "lb"),
         "Meat landed over trips made in the calendar year, or 0 where none were made",
         "lb_trip",
-        "magma_r",
+        "YlOrRd",
         "ratio",
         ratio_of=("landed_pounds", "calendar_trips"),
     ),
@@ -158,19 +156,19 @@ _MEASURES = (
         Unit("trips"),
         "Boat days fished from January to December",
         "trips_y",
-        "magma_r",
+        "YlOrRd",
         spread=False,
         better=0,
     ),
-    Measure("revenue", "Revenue", DOLLARS, "Dockside value of the harvest", "revenue", "magma_r"),
-    Measure("profit", "Profit", DOLLARS, "Revenue less the cost of trips", "profit", "magma_r"),
+    Measure("revenue", "Revenue", DOLLARS, "Dockside value of the harvest", "revenue", "YlOrRd"),
+    Measure("profit", "Profit", DOLLARS, "Revenue less the cost of trips", "profit", "YlOrRd"),
     Measure(
         "licences",
         "Licences",
         Unit("licences"),
         "Crew days over the days that an average licence is fished",
         "licence",
-        "magma_r",
+        "YlOrRd",
     ),
     Measure(
         "full_time_harvesters",
@@ -178,7 +176,7 @@ _MEASURES = (
         Unit("people"),
         "Crew days over the days in a season",
         "fte",
-        "magma_r",
+        "YlOrRd",
     ),
     Measure(
         "harvested_oysters",
@@ -186,17 +184,17 @@ _MEASURES = (
         OYSTERS,
         "The harvest as a count",
         "landed",
-        "magma_r",
+        "YlOrRd",
         spread=False,
     ),
-    Measure("trips", "Trips", Unit("trips"), "Boat days fished", "trips", "magma_r", spread=False, better=0),
+    Measure("trips", "Trips", Unit("trips"), "Boat days fished", "trips", "YlOrRd", spread=False, better=0),
     Measure(
         "hours",
         "Hours fished",
         Unit("hours", "h"),
         "Boat hours with gear on the bottom",
         "hours",
-        "magma_r",
+        "YlOrRd",
         spread=False,
         better=0,
     ),
@@ -252,7 +250,7 @@ _MEASURES = (
         SHARE,
         "Share of replicates with at least the initial habitat; for a region or the study, 1 or 0 in each",
         "no_loss",
-        "cividis_r",
+        "YlGnBu",
         "mean",
         flow=False,
         spread=False,
@@ -264,7 +262,7 @@ _MEASURES = (
         "Share of replicates in which habitat, not larvae, capped the set (under the cultch rule, a want of larvae "
         "cost less than half of it); for a region or the study, share of productive area",
         "sh_lim",
-        "cividis_r",
+        "YlGnBu",
         "mean",
         flow=False,
         spread=False,
@@ -276,7 +274,7 @@ _MEASURES = (
         SHARE,
         "Mean share of vulnerable oysters harvested in a month",
         "exploit",
-        "magma_r",
+        "YlOrRd",
         "mean",
         spread=False,
         better=0,
@@ -295,7 +293,7 @@ _MEASURES = (
         Unit("g/year", "g year-1"),
         "Net production, in dry tissue, of one uncrowded market oyster in the year's water",
         "scope",
-        "viridis_r",
+        "YlGnBu",
         "mean",
         spread=False,
         better=0,
@@ -324,7 +322,7 @@ _MEASURES = (
         DOLLARS,
         "Public spending on the scenario's actions, undiscounted",
         "cost",
-        "Purples",
+        "YlOrRd",
         spread=False,
         better=-1,
     ),

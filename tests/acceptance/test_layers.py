@@ -48,7 +48,8 @@ def test_real_water_distances_are_never_under_the_straight_line(choptank):
 def test_the_real_map_works(visit, choptank):
     folder, results = choptank
     page = settle(visit(folder / "map.html"))
-    page.mouse.click(*screen_point(page, polygons(results), 700))
+    page.select_option("#scenario", index=0)
+    page.mouse.click(*screen_point(settle(page), polygons(results), 700))
     assert shown_number(settle(page).inner_text("#bar-value b")) == float(
         f"{results.adult_density.values[0, -1, 700]:.3g}"
     )

@@ -11,7 +11,7 @@ from spatialoyster.outputs.figures.plotting import BarMap, Illustration, new_fig
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import Unit
 
-PLAN_COLOUR = "#e0409a"
+PLAN_COLOUR = "#f28500"
 
 
 def field_titles(siting: Siting) -> dict[str, str]:
@@ -50,9 +50,9 @@ def siting_scales(siting: Siting) -> dict[str, Scale]:
         if name in candidates
     ]
     scales = {
-        name: amount_scale(titles[name], candidates[name].to_numpy(), Unit(""), "viridis_r") for name in names
+        name: amount_scale(titles[name], candidates[name].to_numpy(), Unit(""), "YlGnBu") for name in names
     }
-    return scales | {"frequency": share_scale(titles["frequency"], "cividis_r")}
+    return scales | {"frequency": share_scale(titles["frequency"], "YlGnBu")}
 
 
 def _curves(siting: Siting) -> Figure:

@@ -2,9 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from spatialoyster.outputs import wording
@@ -17,8 +15,8 @@ from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.pages import render, write_map_page
 from spatialoyster.outputs.web.report import write_page
+from spatialoyster.outputs.web.siting_map import write_siting_map
 from spatialoyster.results.siting import Siting
 from spatialoyster.study.file.saving import save_study
 
@@ -52,7 +50,7 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
             scratch / "plan.csv",
         )
         _write_layers(siting, scratch)
-        _write_map(siting, scratch / "siting_map.html")
+        write_siting_map(siting, scratch / "siting_map.html")
         excluded = siting.candidates["excluded"]
         write_page(
             "siting_report.html",
@@ -108,59 +106,3 @@ def _write_layers(siting: Siting, folder: Path) -> None:
         )
         members.insert(1, Layer("Where to survey next", "survey_next", marked, False))
     write_project(project_over(place, members), "siting.gpkg", folder / "siting.qgz")
-
-
-def _write_map(siting: Siting, path: Path) -> None:
-    titles, candidates, plan = field_titles(siting), siting.candidates, siting.plan.set_index("bar")
-    scales = siting_scales(siting)
-    listed = [
-        "rank",
-        "treatment",
-        "gain",
-        "gain_se",
-        "on_site",
-        "spillover",
-        "cost",
-        next(iter(scales)),
-        "frequency",
-    ]
-
-    def facts(row: dict[str, Any]) -> list[tuple[str, str]]:
-        if row["excluded"]:
-            return []
-        return [
-            (
-                titles[name],
-                row[name]
-                if name == "treatment"
-                else f"{row[name]:,.0f}"
-                if name == "rank"
-                else wording.number(row[name]),
-            )
-            for name in listed
-        ]
-
-    def verdict(row: dict[str, Any]) -> str:
-        if row["in_plan"]:
-            return "In the plan: {treatment}, in {year}, for ${cost:,.0f}.".format(**plan.loc[row["bar"]])
-        return f"Excluded: {row['excluded']}." if row["excluded"] else "Not in the plan."
-
-    rows = candidates.drop(columns="geometry").to_dict("records")
-    values = {
-        name: [
-            None if np.isnan(v) else float(f"{v:.6g}")
-            for v in candidates[name].where(candidates["excluded"] == "")
-        ]
-        for name in scales
-    }
-    data = {
-        "candidateOf": siting._candidate_of_bar.tolist(),
-        "candidates": [
-            {"verdict": verdict(row), "facts": facts(row), "chosen": bool(row["in_plan"])} for row in rows
-        ],
-        "views": [{"scale": vars(scale), "values": values[name]} for name, scale in scales.items()],
-        "planColour": PLAN_COLOUR,
-    }
-    write_map_page(
-        siting._place, render("siting_panel.html", siting._place, siting=siting), "siting_map.js", data, path
-    )

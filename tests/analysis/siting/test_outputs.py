@@ -78,7 +78,7 @@ def test_the_layers_open_styled_in_qgis(sited, qgis, tmp_path):
     )
     assert (candidates["by"], plan["fill"], plan["aliases"]["cost"]) == (
         "gain_per_dollar",
-        "#e0409a",
+        "#f28500",
         "Cost (dollars)",
     )
     assert all(
