@@ -10,21 +10,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks import apalachicola
 from benchmarks.assessment import read_assessment
 from benchmarks.calibration import Calibration, calibrate, published_example
 from benchmarks.plantings import evidence_table
 from benchmarks.skill import skill_tables
 from benchmarks.support import CHOPTANK
-from spatialoyster.analysis.fitting.fit import fit
 from spatialoyster.models.energy import paper as powell
 from spatialoyster.models.foodweb import paper as gomez
 from spatialoyster.models.oysterfutures.fitting.unknowns import CATCHABILITY
 from spatialoyster.models.oysterfutures.settlement.published import CHOPTANK_EGGS_PER_FECUNDITY
-from spatialoyster.models.shell_budget import paper as pine
-from spatialoyster.models.shell_budget.fitting.fitted import EXPLOITATION
 from spatialoyster.results.fit import Fit
 from spatialoyster.simulation.run_study import run
-from spatialoyster.study.file.examples import examples
 from spatialoyster.study.file.load import load_study, revised
 from spatialoyster.study.units import LITRES_PER_BUSHEL
 
@@ -162,23 +159,6 @@ def planting_tables() -> dict[str, pd.DataFrame]:
     return {"plantings": evidence_table()}
 
 
-def shell_budget_tables(folder: Path) -> dict[str, pd.DataFrame]:
-    landings = folder / "landings_monthly.csv"
-    table = pine.reproduce(landings, folder / "cat_point_sizes.csv").drop(columns="note")
-    study, profile = load_study(examples()["apalachicola"] / "study.toml"), []
-    for km2 in (2.0, 5.0, 10.0, 20.0, 40.0):
-        sized = revised(study, {"landscape": {"total_productive_area_km2": km2}})
-        found = fit(pine.with_landings(sized, landings, [km2]), profile=False)
-        profile.append(
-            (km2, found.objective, found.series["fitted"][found.series["series"] == EXPLOITATION].mean())
-        )
-    areas = pd.DataFrame(
-        profile, columns=["Atotal, km²", "Objective above the best", "Mean monthly exploitation"]
-    )
-    areas["Objective above the best"] -= areas["Objective above the best"].min()
-    return {"pine": table.rename(columns=str.capitalize), "atotal": areas}
-
-
 def energy_tables() -> dict[str, pd.DataFrame]:
     table = powell.reproduce().set_index("quantity")
     cases = table.loc[[f"case {n}: final oysters per m2" for n in powell.CASES], ["published", "computed"]]
@@ -222,7 +202,7 @@ def food_web_tables() -> dict[str, pd.DataFrame]:
 
 def main(folder: Path) -> None:
     tables = skill_tables(folder) | calibration_tables(calibrate(read_assessment(folder)))
-    tables |= planting_tables() | example_tables() | shell_budget_tables(folder / "apalachicola")
+    tables |= planting_tables() | example_tables() | apalachicola.tables(folder)
     tables |= energy_tables() | food_web_tables()
     PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), tables), encoding="utf-8")
 

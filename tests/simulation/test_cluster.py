@@ -14,6 +14,7 @@ from spatialoyster.simulation.workers import cluster
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study.file.load import revised
 from spatialoyster.study.file.saving import save_study
+from tests.models.oysterfutures.test_learning import LAYER, record, surveyed
 from tests.support import command, row_of_bars, study_of
 
 STUDY = study_of(
@@ -64,6 +65,14 @@ def test_siting_and_sensitivity_are_the_same_on_a_cluster(scheduler):
     assert here.candidates.equals(there.candidates) and here.gain.equals(there.gain)
     here, there = (spatialoyster.sensitivity(study, scheduler=address) for address in (None, scheduler[0]))
     assert here.indices.equals(there.indices)
+
+
+def test_a_backtest_is_the_same_on_a_cluster(scheduler):
+    study = study_of(LAYER, layers=surveyed(record()), study={"stochastic": True, "replicates": 25})
+    here, there = (
+        spatialoyster.backtest(study, [2015], 2, scheduler=address) for address in (None, scheduler[0])
+    )
+    assert len(here.table) > 50 and here.table.equals(there.table)
 
 
 def test_workers_with_other_code_are_refused(scheduler, monkeypatch):

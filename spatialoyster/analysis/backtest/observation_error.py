@@ -2,22 +2,28 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from spatialoyster.arrays import Floats
 from spatialoyster.results.backtest import SHARES
 
-# A survey's year errs in ways that its samples do not show: gear, crew and the choice of stations. This is the
-# SD of the log of that error, and for a share an SD of the share itself. Both are calibrated: see validation.md.
-SURVEY_YEAR_SD, SHARE_SD = 0.35, 0.08
+# A survey's year errs in ways that its samples do not show: gear, crew and the choice of stations. The variance
+# of the log of that error is this share of the variance of a place's changes between years, and at least the
+# square of the least SD. For a share, the SD is of the share itself. All are calibrated: see validation.md.
+SHARE_OF_CHANGES, LEAST_SD, SHARE_SD = 0.25, 0.25, 0.1
 
 
 class ObservationError:
     def __init__(self, past: pd.DataFrame, quantity: str) -> None:
         """`past` holds one quantity's means and standard errors, by place and year."""
-        seen = past[past["mean"] > 0]
+        seen = past[past["mean"] > 0].sort_values("year")
         self._sampling = (
             np.log1p((seen["standard_error"] / seen["mean"]) ** 2).groupby(seen["place"]).median()
         )
+        changes = np.log(seen["mean"]).groupby(seen["place"]).diff().dropna()
+        # From the median, so that one die-off does not pass for error.
+        spread = changes.abs().median() / ndtri(0.75) if len(changes) else 0.0
+        self._survey_year = max(SHARE_OF_CHANGES * spread**2, LEAST_SD**2)
         self._is_share = quantity in SHARES
 
     def observed(self, truth: Floats, places: pd.Series, normal: Floats) -> Floats:
@@ -25,4 +31,4 @@ class ObservationError:
         if self._is_share:
             return np.asarray((truth + SHARE_SD * normal).clip(0, 1))
         sampling = self._sampling.reindex(places).fillna(self._sampling.median()).fillna(0).to_numpy()
-        return np.asarray(truth * np.exp(np.sqrt(sampling + SURVEY_YEAR_SD**2) * normal))
+        return np.asarray(truth * np.exp(np.sqrt(sampling + self._survey_year) * normal))
