@@ -10,7 +10,7 @@ from spatialoyster.results.backtest import SHARES
 # A survey's year errs in ways that its samples do not show: gear, crew and the choice of stations. The variance
 # of the log of that error is this share of the variance of a place's changes between years, and at least the
 # square of the least SD. For a share, the SD is of the share itself. All are calibrated: see validation.md.
-SHARE_OF_CHANGES, LEAST_SD, SHARE_SD = 0.25, 0.25, 0.1
+SHARE_OF_CHANGES, LEAST_SD, SHARE_SD = 0.4, 0.25, 0.1
 
 
 class ObservationError:
