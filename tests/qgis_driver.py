@@ -78,6 +78,89 @@ def project(path, folder):
     return found
 
 
+def labels(layer):
+    if not layer.labelsEnabled():
+        return []
+    expression = core.QgsExpression(layer.labeling().settings().fieldName)
+    context = core.QgsExpressionContext(core.QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    found = []
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        found.append(str(expression.evaluate(context)))
+    return found
+
+
+def themes(path):
+    """Each theme as the layer panel applies it: what is drawn, and what is ticked under another group."""
+    opened = core.QgsProject.instance()
+    assert opened.read(path)
+    root, collection = opened.layerTreeRoot(), opened.mapThemeCollection()
+    model = core.QgsLayerTreeModel(root)
+
+    def state():
+        return [
+            describe(node.layer())
+            | {"labels": labels(node.layer())}
+            | {"group": node.parent().name(), "drawn": node.isVisible()}
+            for node in root.findLayers()
+            if node.itemVisibilityChecked()
+        ]
+
+    found = {"opening": state()}
+    for name in collection.mapThemes():
+        collection.applyTheme(name, root, model)
+        found[name] = state()
+    return found
+
+
+def page(layout, path, dpi):
+    assert core.QgsLayoutExporter(layout).renderPageToImage(0, QSize(), dpi).save(str(path))
+    paper = layout.pageCollection().page(0).rect().adjusted(5, 5, -5, -5)
+    found = {"picture": str(path), "labels": {}, "maps": {}, "scales": [], "off_page": []}
+    for item in layout.items():
+        if not isinstance(item, core.QgsLayoutItem) or isinstance(item, core.QgsLayoutItemPage):
+            continue
+        box = item.mapRectToScene(item.rect())
+        if not paper.contains(box):
+            found["off_page"].append(item.id())
+        if isinstance(item, core.QgsLayoutItemLabel):
+            found["labels"][item.id()] = item.currentText()
+        elif isinstance(item, core.QgsLayoutItemMap):
+            extent = item.extent()
+            found["maps"][item.id()] = {
+                "extent": [extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()],
+                "pixels": [round(mm * dpi / 25.4) for mm in box.getCoords()],
+            }
+        elif isinstance(item, core.QgsLayoutItemScaleBar):
+            found["scales"].append([item.unitLabel(), item.unitsPerSegment()])
+        elif isinstance(item, core.QgsLayoutItemLegend):
+            model = item.model()
+            found["legend"] = [
+                entry.data(0)
+                for node in model.rootGroup().findLayers()
+                for entry in model.layerLegendNodes(node)
+            ]
+    return found
+
+
+def layouts(path, folder, dpi="60", most_sheets="10"):
+    """Each layout's pages, exported as pictures."""
+    opened = core.QgsProject.instance()
+    assert opened.read(path)
+    found = {}
+    for number, layout in enumerate(opened.layoutManager().printLayouts()):
+        atlas, pages = layout.atlas(), found.setdefault(layout.name(), [])
+        if not atlas.enabled():
+            pages.append(page(layout, Path(folder) / f"layout_{number}.png", int(dpi)))
+            continue
+        assert atlas.beginRender()
+        for sheet in range(min(atlas.count(), int(most_sheets))):
+            assert atlas.seekTo(sheet)
+            pages.append(page(layout, Path(folder) / f"{atlas.currentFilename()}.png", int(dpi)))
+        atlas.endRender()
+    return found
+
+
 def sources(*addresses):
     layers = [core.QgsVectorLayer(address, address, "ogr") for address in addresses]
     for layer in layers:

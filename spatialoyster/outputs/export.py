@@ -20,7 +20,7 @@ from spatialoyster.outputs.tables.spreadsheets import write_csv, write_xlsx
 from spatialoyster.outputs.wording import scenario_tags, stored
 from spatialoyster.problems import InputError, Problem, listing, refusal, suggestion
 from spatialoyster.results.comparison import compare, measures_in
-from spatialoyster.results.variables import BAR_FACTS, MEASURES, Measure
+from spatialoyster.results.variables import MEASURES, Measure
 from spatialoyster.study.file.companions import plain_path
 
 FORMATS = (".gpkg", ".qgz", ".geojson", ".shp", ".tif", ".tiff", ".csv", ".xlsx", ".nc")
@@ -126,7 +126,8 @@ def _sheets(results: xr.Dataset, part: xr.Dataset, columns: list[str]) -> dict[s
         "bars": pd.DataFrame(bar_tables.bars_frame(results).drop(columns="geometry")),
         "outcomes": bar_tables.outcomes_frame(part, columns),
         "fields": pd.DataFrame(
-            [(name, titles[name]) for name in (*BAR_FACTS, *columns)], columns=["field", "meaning"]
+            [(name, titles[name]) for name in (*bar_tables.facts_in(results), *columns)],
+            columns=["field", "meaning"],
         ),
         "parameters": pd.DataFrame(stored(results, "parameters")),
     }
@@ -139,7 +140,7 @@ def _write_wide(results: xr.Dataset, part: xr.Dataset, measures: list[Measure], 
         bar_tables.field_titles(results),
         int(part["year"][0]),
     )
-    renamed = {name: fact.short for name, fact in BAR_FACTS.items() if short}
+    renamed = {name: fact.short for name, fact in bar_tables.facts_in(results).items() if short}
     bars = bar_tables.bars_frame(results).assign(year=year)
     key = [(renamed.get(name, name), titles[name], "") for name in bars.columns if name != "geometry"]
     fields = {}

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import spatialoyster
-from spatialoyster.analysis.siting.constraints import exclusions
+from spatialoyster.analysis.siting.constraints import exclusions, read_depths
 from spatialoyster.simulation.prepared_study import prepare
 
 SEASONS = "Temperature on the bars runs from 5 to 25 °C, with a mean of 15."
@@ -162,7 +162,8 @@ def test_a_matrix_from_write_table_equals_its_clean_twin(case, study):
 def test_what_siting_rules_out(case, folder, study, excluded):
     case(folder)
     found = read(study)
-    reasons = exclusions(found, sparse.eye_array(3, format="csr"))
+    members = sparse.eye_array(3, format="csr")
+    reasons = exclusions(found, members, read_depths(found, members))
     ids = np.array(found.landscape.bars.ids)
     assert {reason: ids[out].tolist() for reason, out in reasons if out.any()} == excluded
     assert not found.findings.problems

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import TypeAdapter
 from scipy import sparse
 
-from spatialoyster.analysis.siting.constraints import exclusions
+from spatialoyster.analysis.siting.constraints import Depths, exclusions, read_depths
 from spatialoyster.arrays import Floats, Ints, Mask
 from spatialoyster.landscape.water.ports import read_ports, water_distances
 from spatialoyster.layers.ids import join
@@ -62,6 +62,7 @@ class Choices:
     locked_in: Mask
     region_shares: dict[int, float]
     haul_m: Floats
+    depths: Depths | None
     # Dollars by option and candidate.
     material_cost: Floats
     other_cost: Floats
@@ -113,7 +114,8 @@ def read_choices(experiment: Experiment, base_index: int) -> Choices:
     everywhere = [
         build_schedule(study, landscape, [*steps, (("siting",), action)], findings) for action in actions
     ]
-    ruled_out, haul_m = list(exclusions(experiment, members)), np.zeros(len(ids))
+    depths = read_depths(experiment, members)
+    ruled_out, haul_m = list(exclusions(experiment, members, depths)), np.zeros(len(ids))
     if closing:
         ruled_out.append(("already closed", members @ (everywhere[0].closed != base.closed).any(axis=0) == 0))
     else:
@@ -147,6 +149,7 @@ def read_choices(experiment: Experiment, base_index: int) -> Choices:
         locked_in,
         shares,
         haul_m,
+        depths,
         material,
         other.round(2),
     )

@@ -1,6 +1,7 @@
 """Why a candidate may not be chosen."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,17 @@ from spatialoyster.simulation.prepared_study import Experiment
 from spatialoyster.study.siting import DepthLayer
 
 
-def exclusions(experiment: Experiment, members: sparse.csr_array) -> Iterator[tuple[str, Mask]]:
+@dataclass(frozen=True)
+class Depths:
+    """Metres, by candidate, over the part that the depth raster covers. NaN where it covers none."""
+
+    mean: Floats
+    least: Floats
+
+
+def exclusions(
+    experiment: Experiment, members: sparse.csr_array, depths: Depths | None
+) -> Iterator[tuple[str, Mask]]:
     """Each reason, with the candidates it rules out. `members` marks the bars (columns) of each candidate."""
     study, findings, landscape = experiment.study, experiment.findings, experiment.landscape
     siting, bars = study.siting, landscape.bars
@@ -38,14 +49,10 @@ def exclusions(experiment: Experiment, members: sparse.csr_array) -> Iterator[tu
             input = Input(source, ("siting", "exclude", i), study, findings)
             name = f"exclusion layer {i + 1}" if input.in_memory else input.name
             yield f"overlaps {name}", mean(covered_share(bars, input)) > siting.max_overlap + 1e-9
-    with findings.collecting():
-        if siting.depth:
-            depth = _depths(bars, siting.depth)
-            known = mean(np.isfinite(depth))
-            found = mean(np.nan_to_num(depth)) / known.clip(min=1e-12)
-            yield "no depth data", known == 0
-            yield "too shallow", found < siting.depth.min_m
-            yield "too deep", found > siting.depth.max_m
+    if siting.depth and depths:
+        yield "no depth data", np.isnan(depths.mean)
+        yield "too shallow", depths.mean < siting.depth.min_m
+        yield "too deep", depths.mean > siting.depth.max_m
     with findings.collecting():
         if siting.min_scope_for_growth is not None:
             yield (
@@ -54,21 +61,35 @@ def exclusions(experiment: Experiment, members: sparse.csr_array) -> Iterator[tu
             )
 
 
-def _depths(bars: Bars, layer: DepthLayer) -> Floats:
+def read_depths(experiment: Experiment, members: sparse.csr_array) -> Depths | None:
+    bars, layer = experiment.landscape.bars, experiment.study.siting.depth
+    with experiment.findings.collecting():
+        if layer:
+            mean, least = _bar_depths(bars, layer)
+            known = members @ (np.isfinite(mean) * bars.area)
+            return Depths(
+                members @ (np.nan_to_num(mean) * bars.area) / np.where(known > 0, known, np.nan),
+                np.fmin.reduceat(least[members.indices], members.indptr[:-1]),
+            )
+    return None
+
+
+def _bar_depths(bars: Bars, layer: DepthLayer) -> tuple[Floats, Floats]:
+    """Each bar's mean and least depth."""
     input = Input(layer, ("siting", "depth"), bars.input.study, bars.input.findings)
     if input.suffix not in RASTER_SUFFIXES:
         raise input.setting_refusal("path", "This is not a raster.", "Give depth as a GeoTIFF.")
     with open_raster(input, bars.frame, layer.band, layer.nodata) as raster:
-        values: Floats = raster.summarise(bars.shapes, {"depth": lambda cells: cells}, ["mean"])[
-            "mean"
-        ].to_numpy()
+        statistics = ["mean", "min" if layer.positive == "down" else "max"]
+        values = raster.summarise(bars.shapes, {"depth": lambda cells: cells}, statistics)[statistics]
+        values = values.to_numpy(float).T
         values = values * declared_conversion(input, raster.unit, "m", "Correct the unit of its band.")[0]
         for axis in raster.vertical_axes:
             if axis.direction != layer.positive:
                 input.findings.warn(
                     f"{input.name} says that its values rise {axis.direction}ward, but `positive` says {layer.positive}."
                 )
-    depth = values if layer.positive == "down" else -values
+    depth, least = values if layer.positive == "down" else -values
     if (depth < 0).mean() > 0.9:
         input.findings.warn(f"{input.name} puts most bars above the water; check `positive` and `nodata`.")
-    return depth
+    return depth, least

@@ -66,6 +66,8 @@ def site_layer(
         "area_ha": choices.area / 1e4,
         "area_acres": choices.area / M2_PER_ACRE,
         "haul_km": np.where(np.isfinite(choices.haul_m), choices.haul_m / 1000, np.nan),
+        "depth_m": choices.depths.mean if choices.depths else np.nan,
+        "least_depth_m": choices.depths.least if choices.depths else np.nan,
     }
     rows = (
         options.iloc[picks.clip(min=0) * count + np.arange(count)].drop(columns="bar").reset_index(drop=True)

@@ -4,12 +4,14 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any, Self
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
+from numpy.typing import NDArray
 
+from spatialoyster.outputs.gis.qgis.elements import DOCTYPE
 from spatialoyster.outputs.gis.qgis.styles import Style
 from spatialoyster.study.file.companions import plain_path
 
@@ -23,10 +25,32 @@ _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
 
 
 class GeoPackage:
-    """Table and column names come from the program, never from a user's text."""
+    """Table and column names come from the program, never from a user's text.
+
+    Use it in a `with` block, at whose end the styles are stored.
+    """
 
     def __init__(self, path: Path, notice: str) -> None:
         self.path, self._notice = path, notice
+        self._styles: list[tuple[str, str, Style, bool]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure:
+            return
+        with self._database() as database:
+            database.execute(_STYLE_TABLE)
+            self._register_table(database, "layer_styles")
+            database.executemany(
+                "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+                "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
+                (
+                    (layer, title, DOCTYPE + style.qml, default, title)
+                    for layer, title, style, default in self._styles
+                ),
+            )
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
@@ -63,13 +87,19 @@ class GeoPackage:
 
     def add_rows(self, name: str, table: pd.DataFrame) -> None:
         """Many to a statement: after each, this thread must queue for the interpreter."""
-        arrays, row = [table[column].to_numpy() for column in table], f"(NULL{', ?' * table.shape[1]})"
+        arrays = [table[column].to_numpy() for column in table]
+        constants = [_constant(array) for array in arrays]
+        arrays = [array for array, constant in zip(arrays, constants, strict=True) if not constant]
+        row = f"(NULL, {', '.join(constant or '?' for constant in constants)})"
         with self._database() as database:
-            step = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS) // len(arrays)
+            most = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS)
+            step = max(1, most // table.shape[1])
             for start in range(0, len(table), step):
-                cells = np.stack([array[start : start + step] for array in arrays], axis=1, dtype=object)
-                rows = ", ".join([row] * len(cells))
-                database.execute(f"INSERT INTO {name} VALUES {rows}", cells.ravel().tolist())
+                count = min(step, len(table) - start)
+                cells: list[object] = [None] * (count * len(arrays))
+                for i, array in enumerate(arrays):
+                    cells[i :: len(arrays)] = array[start : start + step].tolist()
+                database.execute(f"INSERT INTO {name} VALUES {', '.join([row] * count)}", cells)
 
     def _register_table(self, database: sqlite3.Connection, name: str) -> None:
         database.execute(
@@ -90,14 +120,14 @@ class GeoPackage:
                 "FROM gpkg_geometry_columns WHERE table_name = ?",
                 (name, polygons_of),
             )
-        self.add_style(name, style.scale.title if style.scale else "default", style, default=True)
+        self.add_style(name, style.title, style, default=True)
 
     def add_style(self, layer: str, title: str, style: Style, default: bool = False) -> None:
-        with self._database() as database:
-            database.execute(_STYLE_TABLE)
-            self._register_table(database, "layer_styles")
-            database.execute(
-                "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
-                "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
-                (layer, title, style.qml, default, title),
-            )
+        self._styles.append((layer, title, style, default))
+
+
+def _constant(column: NDArray[Any]) -> str:
+    """As SQL, the one whole number that fills a column, if there is one. That saves binding it to each row."""
+    if len(column) and column.dtype.kind in "fib" and float(column[0]).is_integer():
+        return str(int(column[0])) if (column == column[0]).all() else ""
+    return ""

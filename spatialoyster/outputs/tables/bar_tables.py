@@ -11,30 +11,45 @@ import xarray as xr
 from spatialoyster.outputs.colour_scales import views_of
 from spatialoyster.outputs.wording import CAUTION, illustrative, stored
 from spatialoyster.problems import refusal, suggestion
-from spatialoyster.results.comparison import measures_in
+from spatialoyster.results.comparison import leading, measures_in
 from spatialoyster.results.geometry import polygons, results_crs
-from spatialoyster.results.variables import ACTION_FACTS, BAR_FACTS, STATISTICS, Measure
+from spatialoyster.results.variables import (
+    ACTION_FACTS,
+    BAR_FACTS,
+    MEASURES,
+    MODEL_FACTS,
+    STATISTICS,
+    Fact,
+    Measure,
+)
 
 # The measures whose paired comparisons go into layers unless others are asked for.
 HEADLINE = ("adult_density", "spat_density", "habitat", "harvest", "revenue", "nitrogen_removed")
+_FACTS = BAR_FACTS | {"survey_basis": Fact("What the start rests on", None, "basis")} | MODEL_FACTS
+
+
+def facts_in(results: xr.Dataset) -> dict[str, Fact]:
+    return {name: fact for name, fact in _FACTS.items() if name in results}
 
 
 def headline_measures(results: xr.Dataset) -> list[Measure]:
-    return [measure for measure in measures_in(results) if measure.name in HEADLINE]
+    """Those that the study leads with, and then the usual ones."""
+    return [MEASURES[name] for name in leading(results, *HEADLINE) if name in results]
 
 
 def outcome_variables(results: xr.Dataset, chosen: Iterable[Measure] | None = None) -> list[str]:
     """The chosen measures with their comparisons; by default every mean, and the headline comparisons."""
     if chosen is not None:
         return [name for measure in chosen for name in views_of(measure, results).values()]
-    groups = (views_of(m, results).values() if m.name in HEADLINE else [m.name] for m in measures_in(results))
+    headline = headline_measures(results)
+    groups = (views_of(m, results).values() if m in headline else [m.name] for m in measures_in(results))
     return [name for group in groups for name in group] + list(ACTION_FACTS)
 
 
 def field_titles(results: xr.Dataset) -> dict[str, str]:
     """What each field is, with its unit."""
     titles = {"bar": "Bar id", "scenario": "Scenario", "year": "Year", "data": "Data status"}
-    for name, fact in (BAR_FACTS | ACTION_FACTS).items():
+    for name, fact in (_FACTS | ACTION_FACTS).items():
         titles[name] = f"{fact.title} ({fact.unit.label})" if fact.unit else fact.title
     for measure in measures_in(results):
         titles[measure.name] = f"{measure.title} ({measure.unit.label})"
@@ -51,7 +66,7 @@ def labelled(table: pd.DataFrame, results: xr.Dataset) -> pd.DataFrame:
 
 
 def bars_frame(results: xr.Dataset) -> gpd.GeoDataFrame:
-    facts = {name: results[name].values for name in ("bar", *BAR_FACTS)}
+    facts = {name: results[name].values for name in ("bar", *facts_in(results))}
     return labelled(gpd.GeoDataFrame(facts, geometry=polygons(results)), results)
 
 

@@ -53,6 +53,7 @@ def test_each_exclusion_gives_its_reason(tmp_path):
     reasons = ["", "overlaps exclusion layer 1", "locked out", "too shallow", "too deep", "no depth data"]
     assert found.candidates["excluded"].tolist() == reasons
     assert found.plan["bar"].tolist() == ["b1"]
+    assert found.candidates["depth_m"].fillna(-1).tolist() == pytest.approx([3, 3, 3, 0.5, 9, -1])
     assert (
         found.candidates["gain"].notna().tolist()
         == found.candidates["rank"].notna().tolist()

@@ -3,19 +3,13 @@ import shutil
 import subprocess
 import sys
 
-import numpy as np
 import pytest
-from matplotlib.colors import to_hex
-from matplotlib.image import imread
 
 from spatialoyster.outputs.colour_scales import NOTHING, WATER, scale_for
 from spatialoyster.results.variables import MEASURES
 from tests.hostile import FORMULA, HTML, SCENARIOS, SQL
+from tests.outputs.gis.pictures import colours
 from tests.support import ROOT, row_of_bars
-
-
-def colours(path):
-    return {to_hex(pixel) for pixel in np.unique(imread(path).reshape(-1, 4), axis=0)}
 
 
 @pytest.fixture(scope="module")
@@ -27,24 +21,19 @@ def moved(estuary, qgis, tmp_path_factory):
 def test_the_moved_project_opens_with_grouped_valid_styled_layers(moved):
     folder, found = moved
     assert (found["crs"], found["title"]) == ("EPSG:32618", f"{HTML} (illustrative data)")
-    assert list(found["groups"].values())[:2] == [SCENARIOS, SCENARIOS]
+    assert found["groups"]["Scenarios"] == [f"{i}. {name}" for i, name in enumerate(SCENARIOS, start=1)]
     for layer in found["layers"]:
         assert layer["valid"] and layer["source"].startswith(str(folder)), layer
-        assert layer["by"] in layer["aliases"] or layer["fill"] in (
-            NOTHING,
-            WATER,
-            "#222222",
-            "#0072b2",
-            "#b2182b",
-            "#009e73",
-        )
+        assert layer["renderer"] != "graduatedSymbol" or layer["by"] in layer["aliases"]
     assert {layer["features"] for layer in found["layers"] if layer["by"] and not layer["timed"]} == {4}
-    assert [layer["features"] for layer in found["layers"] if layer["name"] == "Planted"] == [0, 1, 0]
 
 
-def test_the_project_draws_each_bar_in_its_class_colour(moved, estuary_results):
-    scale = scale_for(estuary_results, MEASURES["adult_density"], "value")
-    expected = {scale.colours[k] for k in scale.classify(estuary_results.adult_density.values[0, -1])}
+def test_the_project_opens_on_the_largest_difference_in_its_class_colours(moved, estuary_results):
+    scale = scale_for(estuary_results, MEASURES["adult_density"], "difference")
+    totals = estuary_results.total_adults.isel(year=-1).mean("replicate").values
+    values = estuary_results.adult_density_difference.values[abs(totals - totals[0]).argmax(), -1]
+    expected = {scale.colours[k] for k in scale.classify(values)}
+    assert len(expected) > 1
     assert colours(moved[0] / "project.png") & {*scale.colours, WATER} == expected | {WATER}
 
 

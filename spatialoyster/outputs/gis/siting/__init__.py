@@ -1,0 +1,1 @@
+"""The layers, atlas and plotter files of a siting plan."""

@@ -1,0 +1,148 @@
+"""What a site's sheet says, as fields of two layers. Quantities are in both US and metric units."""
+
+import math
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from spatialoyster.outputs.gis.printed_maps import graticule_degrees, one_line
+from spatialoyster.outputs.gis.siting.corners import Corners, corners_of, degrees_and_minutes
+from spatialoyster.outputs.wording import number
+from spatialoyster.results.siting import Siting
+from spatialoyster.study.units import M2_PER_ACRE
+
+# The fields that a sheet and a plotter show, with their headings.
+FACTS = {
+    "material": "Material",
+    "quantity": "Quantity",
+    "spread": "Spread",
+    "area": "Area",
+    "depth": "Depth",
+    "centre": "Centre",
+    "haul": "Haul",
+}
+_M_PER_FOOT, _MM_PER_INCH, _KM_PER_NAUTICAL_MILE = 0.3048, 25.4, 1.852
+# A site whose productive area is less than this share of its polygon is not to be covered whole.
+_WHOLE = 0.99
+
+
+def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """The sites, numbered in the plan's order, and their corners."""
+    plan, study = siting.plan, siting.study
+    # With no dock, the haul that was costed is an assumed one.
+    has_docks = bool(study.siting.docks or study.layers.ports)
+    found = [corners_of(shape) for shape in plan.geometry]
+    numbers = np.repeat(np.arange(len(plan)) + 1, [len(site.names) for site in found])
+    corners = gpd.GeoDataFrame(
+        {"site": numbers, "corner": [name for site in found for name in site.names]},
+        geometry=shapely.points(np.concatenate([site.places for site in found])),
+        crs=plan.crs,
+    )
+    corners["outward"] = np.concatenate([site.outward for site in found])
+    corners[["longitude", "latitude"]] = corners.to_crs(4326).get_coordinates()
+    centres = plan.representative_point().to_crs(4326)
+    rows = []
+    for site, own, centre, (count, listed) in zip(
+        plan.to_dict("records"), found, centres, corners.groupby("site"), strict=True
+    ):
+        latitudes = [degrees_and_minutes(value, "NS") for value in (centre.y, *listed["latitude"])]
+        longitudes = [degrees_and_minutes(value, "EW") for value in (centre.x, *listed["longitude"])]
+        rows.append(
+            {"site": count, "bar": site["bar"], "name": site["name"]}
+            | {"title": f"Site {count} of {len(plan)}: {one_line(site['name'], 36)}"}
+            | _work(site)
+            | {
+                "depth": _depth(site["depth_m"], site["least_depth_m"]),
+                "haul": _haul(site["haul_km"], "water_x" in siting._place) if has_docks else "Not known",
+                "centre": f"{latitudes[0]}   {longitudes[0]}",
+                "corners": "\n".join(own.names),
+                "latitudes": "\n".join(latitudes[1:]),
+                "longitudes": "\n".join(longitudes[1:]),
+                "boundary": _boundary(own),
+            }
+        )
+    sheets = gpd.GeoDataFrame(rows, geometry=plan.geometry.to_numpy(), crs=plan.crs)
+    return sheets.assign(graticule=graticule_degrees(plan.geometry)), corners
+
+
+def _amount(value: float) -> str:
+    """To the unit, as it is ordered, unless it is small."""
+    return f"{value:,.0f}" if value >= 100 else number(value)
+
+
+def _area(m2: float) -> str:
+    return f"{number(m2 / M2_PER_ACRE)} acres ({number(m2 / 1e4)} ha)"
+
+
+def _work(site: dict[str, Any]) -> dict[str, str]:
+    m2, whole, year = site["area_ha"] * 1e4, site["geometry"].area, int(site["year"])
+    if site["material"] == "closure":
+        nothing = dict.fromkeys(("material", "quantity", "spread"), "None")
+        return nothing | {"task": f"Close to harvest from {year}.", "area": _area(whole)}
+    yards, bushels, mm = site["volume_cubic_yards"], site["volume_bushels"], site["volume_m3"] / m2 * 1000
+    volume = f"{_amount(yards)} cubic yards ({_amount(site['volume_m3'])} m³)"
+    quantity = f"{volume}, or {_amount(bushels)} Maryland bushels"
+    spread = f"{_amount(yards / (m2 / M2_PER_ACRE))} cubic yards an acre"
+    if site["material"] != "reef balls":
+        spread += f", a layer of {mm / _MM_PER_INCH:.1f} inches ({_amount(mm)} mm)"
+    task = f"Plant {_amount(yards)} cubic yards of {site['material']} in {year}."
+    if site["spat"]:
+        spat = f"{number(site['spat'] / 1e6)} million spat"
+        quantity, task = (
+            f"{spat} on {quantity}",
+            f"Plant {spat} on {_amount(bushels)} bushels of shell in {year}.",
+        )
+    area = f"{_area(m2)}: the whole site"
+    if m2 < _WHOLE * whole:
+        area = (
+            f"{_area(m2)} of oyster bottom, inside a boundary of {_area(whole)}. "
+            "The plan does not say where that bottom lies: find it first."
+        )
+    return {
+        "task": task,
+        "material": site["material"].capitalize(),
+        "quantity": quantity,
+        "spread": spread,
+        "area": area,
+    }
+
+
+def _haul(km: float, has_shore: bool) -> str:
+    if not km > 0:
+        return "None"
+    way = "by water" if has_shore else "in a straight line"
+    return f"{km / _KM_PER_NAUTICAL_MILE:.1f} nautical miles ({km:.1f} km) {way} from the nearest dock"
+
+
+def _depth(mean: float, least: float) -> str:
+    if math.isnan(mean):
+        return "Not known. Sound the site before loading."
+    # The least depth is rounded down, which is the safe side for a hull.
+    feet, metres = (math.floor(round(10 * value, 3)) / 10 for value in (least / _M_PER_FOOT, least))
+    return (
+        f"Mean {mean / _M_PER_FOOT:.1f} ft ({mean:.1f} m), least {feet:.1f} ft ({metres:.1f} m), before planting. "
+        "From the study's depth grid, on its datum and where it has data."
+    )
+
+
+def _boundary(corners: Corners) -> str:
+    notes = ["Corners run clockwise."]
+    if corners.error_m >= 0.5:
+        notes.append(
+            f"Straight lines between them stray up to {math.ceil(corners.error_m / _M_PER_FOOT):,} ft "
+            f"({math.ceil(corners.error_m):,} m) from the boundary."
+        )
+    if corners.parts > 1:
+        listed = (
+            ""
+            if corners.parts == corners.parts_listed
+            else f"; the largest {corners.parts_listed} are listed"
+        )
+        notes.append(f"The site has {corners.parts} parts{listed}.")
+    if corners.holes:
+        notes.append(
+            f"The map shows {corners.holes} gap{'s' * (corners.holes > 1)} inside it to leave alone."
+        )
+    return " ".join([*notes, "sites.gpx and sites.kml hold the full boundary."])
