@@ -1,7 +1,16 @@
 """What each command writes, so that a clash with an input is refused before the work and not after it."""
 
 RUN = ("results.nc", "results.gpkg", "results.qgz", "map.html", "brief.html", "report.html", "summary.csv")
-SITING = ("siting.gpkg", "siting.qgz", "siting_map.html", "siting_report.html", "plan.csv", "plan.toml")
+SITING = (
+    "siting.gpkg",
+    "siting.qgz",
+    "siting_map.html",
+    "siting_report.html",
+    "plan.csv",
+    "plan.toml",
+    "sites.gpx",
+    "sites.kml",
+)
 SENSITIVITY = ("sensitivity.csv", "reversals.csv", "sensitivity_report.html")
 BACKTEST = ("backtest.csv", "backtest.html")
 FIT = (

@@ -15,7 +15,7 @@ from spatialoyster.results.variables import LITRES_PER_M2, PER_M2, Unit
 
 _SHOWN = {
     "spat": ("spat", PER_M2),
-    "adults": ("adults", PER_M2),
+    "adults": ("small and market oysters", PER_M2),
     "market": ("market oysters", PER_M2),
     "total": ("oysters of all sizes", PER_M2),
     "shell": ("shell", LITRES_PER_M2),
@@ -84,7 +84,7 @@ def survey_overlays(landscape: Landscape) -> Iterator[Overlay]:
     fields = {
         "name": Field("Place", np.array(places.names)[mapped]),
         "basis": Field("The start rests on", np.array(leading.basis)[bar]),
-        "adults_at_start": Field("Adults at the start of the run", adults[mapped], PER_M2),
+        "adults_at_start": Field("Small and market oysters that the run was given", adults[mapped], PER_M2),
     }
     seen = leading.samples[bar] > 0
     unseen = {name: replace(field, values=field.values[~seen]) for name, field in fields.items()}
