@@ -145,6 +145,10 @@ class YearResult:
     by_fleet: dict[str, Floats]
 
 
+# A process whose name starts with this takes its normal draws from 65,536 equally likely values, which is quicker.
+TABULATED = "tabulated "
+
+
 class Streams(Protocol):
     """Random numbers for a batch of replicates, which run along the first axis of every draw."""
 

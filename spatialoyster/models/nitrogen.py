@@ -1,6 +1,8 @@
 """Nitrate removal by reefs (Wilberg et al. 2022), for any model that gives a dry weight."""
 
-from spatialoyster.arrays import Floats
+import numpy as np
+
+from spatialoyster.arrays import Floats, compiled
 from spatialoyster.models.contract import Streams
 from spatialoyster.study.parameters import SharedParameters
 
@@ -19,10 +21,19 @@ class Denitrification:
 
     def outputs(self, biomass: Floats, productive_area: Floats) -> dict[str, Floats]:
         """The nitrogen variables, from grams of dry tissue per m2 by replicate and bar."""
-        from_oysters = self.per_gram * biomass * productive_area
-        removed = from_oysters + self.per_m2 * productive_area
-        return {
-            "nitrogen_removed": removed,
-            "nitrogen_from_oysters": from_oysters,
-            "nitrogen_value": removed * self.value_per_kg,
-        }
+        found = _removal(biomass, productive_area, self.per_gram, self.per_m2, self.value_per_kg)
+        return dict(zip(("nitrogen_removed", "nitrogen_from_oysters", "nitrogen_value"), found, strict=True))
+
+
+@compiled
+def _removal(
+    biomass: Floats, area: Floats, per_gram: Floats, per_m2: Floats, value_per_kg: float
+) -> tuple[Floats, Floats, Floats]:
+    removed, from_oysters, value = [np.empty(biomass.shape) for _ in range(3)]
+    for r in range(len(biomass)):
+        slope, intercept = per_gram[r, 0], per_m2[r, 0]
+        for b in range(len(area)):
+            from_oysters[r, b] = slope * biomass[r, b] * area[b]
+            removed[r, b] = from_oysters[r, b] + intercept * area[b]
+            value[r, b] = removed[r, b] * value_per_kg
+    return removed, from_oysters, value

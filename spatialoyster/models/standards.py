@@ -1,12 +1,13 @@
-"""Results that follow from any model's: the Chesapeake Oyster Metrics, and the harvest of closed bars."""
+"""Results that follow from any model's: the Chesapeake Oyster Metrics, poaching, cost, and no net loss."""
 
 import numpy as np
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, Mask, compiled
 from spatialoyster.models.contract import Schedule
 
 # The least oysters, and grams of dry tissue, per m2.
 STANDARDS = {"meets_threshold": 15.0, "meets_target": 50.0}
+_THRESHOLD, _TARGET = STANDARDS.values()
 
 
 def meets(standard: str, by_bar: dict[str, Floats]) -> Floats:
@@ -14,7 +15,26 @@ def meets(standard: str, by_bar: dict[str, Floats]) -> Floats:
     return np.asarray(least >= STANDARDS[standard], dtype=float)
 
 
-def judged_by_standards(by_bar: dict[str, Floats], schedule: Schedule, year: int) -> dict[str, Floats]:
-    return {name: meets(name, by_bar) for name in STANDARDS} | {
-        "poached": by_bar["harvest"] * schedule.closed[year]
-    }
+@compiled
+def _judge(
+    results: tuple[Floats, ...], closed: Mask, spent: Floats, least_habitat: Floats
+) -> tuple[Floats, ...]:
+    adults, spat, biomass, harvest, habitat = results
+    threshold, target, poached, cost, no_loss = [np.empty(adults.shape) for _ in range(5)]
+    for r in range(len(adults)):
+        for b in range(len(closed)):
+            least = min(adults[r, b] + spat[r, b], biomass[r, b])
+            threshold[r, b], target[r, b] = least >= _THRESHOLD, least >= _TARGET
+        for b in range(len(closed)):
+            poached[r, b], cost[r, b] = harvest[r, b] * closed[b], spent[b]
+        for b in range(len(closed)):
+            no_loss[r, b] = habitat[r, b] >= least_habitat[b]
+    return threshold, target, poached, cost, no_loss
+
+
+def judged_by_standards(
+    by_bar: dict[str, Floats], schedule: Schedule, year: int, least_habitat: Floats
+) -> dict[str, Floats]:
+    results = tuple(by_bar[n] for n in ("adult_density", "spat_density", "biomass", "harvest", "habitat"))
+    judged = _judge(results, schedule.closed[year], schedule.cost[year], least_habitat)
+    return dict(zip((*STANDARDS, "poached", "cost", "no_net_loss"), judged, strict=True))

@@ -1,6 +1,6 @@
 """One batch of replicates through the years, summarised."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -13,6 +13,7 @@ from spatialoyster.problems import refusal, suggestion
 from spatialoyster.results.comparison import TIE
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.simulation import paired_statistics
+from spatialoyster.simulation.paired_statistics import Each
 from spatialoyster.simulation.prepared_study import Experiment
 
 
@@ -31,8 +32,9 @@ class _Record:
     def __init__(self, world: Experiment, scenarios: int, replicates: int, whole: Sequence[str]) -> None:
         self._world, self._whole = world, whole
         self._shape = (scenarios, replicates, len(world.study.calendar))
-        self._area, self._region = _plain(world.bottom.productive_area), world.landscape.regions.of_bar
-        self._ones, self._region_area = np.ones(len(self._area)), group_sums(self._region, self._area)
+        self._area, self._region = world.bottom.productive_area, world.landscape.regions.of_bar
+        self._runs = paired_statistics.runs_of(self._region)
+        self._region_area = group_sums(self._region, self._area)
         self._kept: dict[str, Floats] = {}
 
     def _array(self, name: str, width: int, dtype: type = float) -> Floats:
@@ -40,13 +42,21 @@ class _Record:
             self._kept[name] = np.zeros((*self._shape, width), dtype)
         return self._kept[name]
 
-    def add(self, scenario: int, year: int, result: YearResult) -> None:
-        measures = [MEASURES[name] for name in result.by_bar]
-        sums = tuple(self._array(f"region_{m.stem}", len(self._region_area)) for m in measures)
-        weights = tuple(self._ones if m.combine == "sum" else self._area for m in measures)
-        paired_statistics.sum_by_region(
-            tuple(result.by_bar.values()), weights, self._region, sums, scenario, year
-        )
+    def _begin(self, names: Iterable[str]) -> None:
+        measures = [MEASURES[name] for name in names]
+        self._weights = np.array([np.where(m.combine == "sum", 1.0, self._area) for m in measures])
+        self._sums = np.zeros((len(measures), *self._shape, len(self._region_area)))
+        self._kept = {f"region_{m.stem}": sums for m, sums in zip(measures, self._sums, strict=True)}
+
+    def add(self, scenario: int, year: int, result: YearResult, *moments: Each) -> None:
+        """`moments`, if wanted, are the baseline's values and the blocks to fill."""
+        if not self._kept:
+            self._begin(result.by_bar)
+        totals = (tuple(result.by_bar.values()), self._weights, self._runs, self._sums[:, scenario, :, year])
+        if moments:
+            paired_statistics.summarise(*totals, moments[0], moments[1], scenario)
+        else:
+            paired_statistics.sum_by_region(*totals)
         for name, values in result.by_fleet.items() if self._world.study.fleets else ():
             self._array(f"fleet_{MEASURES[name].stem}", values.shape[1])[scenario, :, year] = values
         for name in self._whole:
@@ -90,15 +100,9 @@ def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tu
     for year, (conditions, transport) in enumerate(world.years(batch)):
         for position, (population, schedule) in enumerate(zip(populations, schedules, strict=True)):
             result = population.advance(year, conditions, transport)
-            by_bar = (
-                result.by_bar
-                | judged_by_standards(result.by_bar, schedule, year)
-                | {
-                    "cost": np.tile(schedule.cost[year], (len(batch), 1)),
-                    "no_net_loss": (result.by_bar["habitat"] >= least_habitat).astype(float),
-                }
-            )
-            yield year, position, YearResult({n: _plain(v) for n, v in by_bar.items()}, result.by_fleet)
+            by_bar = {name: _plain(values) for name, values in result.by_bar.items()}
+            by_bar |= judged_by_standards(by_bar, schedule, year, least_habitat)
+            yield year, position, YearResult(by_bar, result.by_fleet)
 
 
 def simulate_batch(
@@ -109,18 +113,12 @@ def simulate_batch(
     known, record = len(world.findings.warnings), _Record(world, len(scenarios), len(batch), whole)
     for year, position, result in _years(world, batch, scenarios):
         if position == 0:
-            baseline = result.by_bar
+            baseline = tuple(result.by_bar.values())
             bars: dict[str, Floats] = {
                 name: np.empty((len(scenarios), 4 if MEASURES[name].spread else 1, values.shape[1]))
-                for name, values in baseline.items()
+                for name, values in result.by_bar.items()
             }
-        record.add(position, year, result)
-        paired_statistics.summarise(
-            tuple(result.by_bar[name] for name in bars),
-            tuple(baseline.values()),
-            tuple(bars.values()),
-            position,
-        )
+        record.add(position, year, result, baseline, tuple(bars.values()))
         if position == len(scenarios) - 1:
             last = year == len(world.study.calendar) - 1
             yield BatchYear(bars, record.variables() if last else {}, world.findings.warnings[known:])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.lanes import filled, lane, load
 from spatialoyster.results.comparison import TIE
 
 # Rows of a block of moments. A measure without spread has only the first.
@@ -12,58 +13,45 @@ Each = tuple[Floats, ...]
 
 
 @compiled
-def _sum_by_region(values: Floats, weight: Floats, region: Ints, out: Floats) -> None:
-    start = 0
-    # Neighbours in a file mostly share a region, and a run of them is quickest added in one go.
-    for end in range(1, len(region) + 1):
-        if end == len(region) or region[end] != region[start]:
-            for r in range(len(values)):
-                row, weights = values[r, start:end], weight[start:end]
-                a = b = c = d = 0.0
-                for k in range(0, len(row) - 3, 4):
-                    a, b = a + row[k] * weights[k], b + row[k + 1] * weights[k + 1]
-                    c, d = c + row[k + 2] * weights[k + 2], d + row[k + 3] * weights[k + 3]
-                for k in range(len(row) - len(row) % 4, len(row)):
-                    a += row[k] * weights[k]
-                out[r, region[start]] += (a + b) + (c + d)
-            start = end
+def _sum_by_region(values: Floats, weights: Floats, runs: Ints, out: Floats) -> None:
+    """`runs` lists neighbouring bars that share a region, by start, end and region. Each is added in four parts."""
+    replicates, bars = values.shape
+    for r in range(replicates):
+        for run in range(len(runs)):
+            start, end, region = runs[run, 0], runs[run, 1], runs[run, 2]
+            parts, odd = filled(0.0, 4), end - (end - start) % 4
+            for b in range(start, odd, 4):
+                parts = parts + load(values, r * bars + b, 4) * load(weights, b, 4)
+            first = lane(parts, 0)
+            for b in range(odd, end):
+                first += values[r, b] * weights[b]
+            out[r, region] += (first + lane(parts, 1)) + (lane(parts, 2) + lane(parts, 3))
 
 
 @compiled
-def _mean(values: Floats) -> Floats:
+def _mean(values: Floats, mean: Floats) -> None:
     """Summed from the first replicate, so equal replicates give their value and a spread of exactly 0."""
-    first, total = values[0], np.zeros(values.shape[1])
-    for r in range(1, len(values)):
-        row = values[r]
-        for b in range(len(total)):
-            total[b] += row[b] - first[b]
-    for b in range(len(total)):
-        total[b] = first[b] + total[b] / len(values)
-    return total
+    replicates, bars = values.shape
+    mean[:] = 0.0
+    for r in range(1, replicates):
+        for b in range(bars):
+            mean[b] += values[r, b] - values[0, b]
+    for b in range(bars):
+        mean[b] = values[0, b] + mean[b] / replicates
 
 
 @compiled
-def _summarise(values: Floats, baseline: Floats, block: Floats, scenario: int) -> None:
-    """From values by replicate and bar, fill a scenario's part of `block`.
-
-    The baseline, scenario 0, must be filled first. Squares are taken about the mean.
-    """
-    mean, out = _mean(values), block[scenario]
-    for b in range(len(mean)):
-        out[MEAN, b] = mean[b]
-    if len(out) == 1:
-        return
-    shift, bars = mean - block[0, MEAN], len(mean)
-    squares, difference_squares, wins = np.zeros(bars), np.zeros(bars), np.zeros(bars)
+def _spread(values: Floats, baseline: Floats, baseline_mean: Floats, out: Floats) -> None:
+    """Fill the rows of `out` after its mean, about which the squares are taken."""
+    mean, squares, difference_squares, wins = out[MEAN], out[SQUARES], out[DIFFERENCE_SQUARES], out[WINS]
+    squares[:] = difference_squares[:] = wins[:] = 0.0
     for r in range(len(values)):
-        row, base = values[r], baseline[r]
-        for b in range(bars):
-            difference, tie = row[b] - base[b], TIE * abs(base[b])
-            squares[b] += (row[b] - mean[b]) ** 2
-            difference_squares[b] += (difference - shift[b]) ** 2
+        for b in range(len(mean)):
+            value, base, centre = values[r, b], baseline[r, b], mean[b]
+            difference, tie, shift = value - base, TIE * abs(base), centre - baseline_mean[b]
+            squares[b] += (value - centre) ** 2
+            difference_squares[b] += (difference - shift) ** 2
             wins[b] += (0.5 if difference > tie else 0.0) + (0.5 if difference >= -tie else 0.0)
-    for b in range(bars):
-        out[SQUARES, b], out[DIFFERENCE_SQUARES, b], out[WINS, b] = squares[b], difference_squares[b], wins[b]
 
 
 @compiled
@@ -73,28 +61,43 @@ def _merge(total: Floats, done: int, batch: Floats, count: int) -> None:
     weight, share = done * count / (done + count), count / (done + count)
     baseline_step = batch[0, MEAN] - total[0, MEAN]
     for s in range(scenarios):
+        step = batch[s, MEAN] - total[s, MEAN]
         for b in range(bars):
-            step = batch[s, MEAN, b] - total[s, MEAN, b]
-            total[s, MEAN, b] += step * share
-            if rows > 1:
-                total[s, SQUARES, b] += batch[s, SQUARES, b] + weight * step**2
-                total[s, DIFFERENCE_SQUARES, b] += (
-                    batch[s, DIFFERENCE_SQUARES, b] + weight * (step - baseline_step[b]) ** 2
-                )
+            total[s, MEAN, b] += step[b] * share
+        if rows > 1:
+            for b in range(bars):
+                total[s, SQUARES, b] += batch[s, SQUARES, b] + weight * step[b] ** 2
+            for b in range(bars):
+                gap = step[b] - baseline_step[b]
+                total[s, DIFFERENCE_SQUARES, b] += batch[s, DIFFERENCE_SQUARES, b] + weight * gap**2
+            for b in range(bars):
                 total[s, WINS, b] += batch[s, WINS, b]
 
 
-@compiled
-def sum_by_region(values: Each, weights: Each, region: Ints, sums: Each, scenario: int, year: int) -> None:
-    """Add values by replicate and bar into sums by scenario, replicate, year and region."""
-    for m in range(len(values)):
-        _sum_by_region(values[m], weights[m], region, sums[m][scenario, :, year])
+def runs_of(region: Ints) -> Ints:
+    """Neighbours in a file mostly share a region, and a run of them is quickest added in one go."""
+    starts = np.flatnonzero(np.diff(region, prepend=-1))
+    return np.column_stack([starts, [*starts[1:], len(region)], region[starts]])
 
 
 @compiled
-def summarise(values: Each, baselines: Each, blocks: Each, scenario: int) -> None:
+def sum_by_region(values: Each, weights: Floats, runs: Ints, sums: Floats) -> None:
+    """Add each measure's values, by replicate and bar, into sums by measure, replicate and region."""
     for m in range(len(values)):
-        _summarise(values[m], baselines[m], blocks[m], scenario)
+        _sum_by_region(values[m], weights[m], runs, sums[m])
+
+
+@compiled
+def summarise(
+    values: Each, weights: Floats, runs: Ints, sums: Floats, baselines: Each, blocks: Each, scenario: int
+) -> None:
+    """`sum_by_region`, and while a measure is at hand, a scenario's part of its block. Scenario 0 comes first."""
+    for m in range(len(values)):
+        own, block = values[m], blocks[m]
+        _sum_by_region(own, weights[m], runs, sums[m])
+        _mean(own, block[scenario, MEAN])
+        if block.shape[1] > 1:
+            _spread(own, baselines[m], block[0, MEAN], block[scenario])
 
 
 @compiled

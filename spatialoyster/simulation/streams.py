@@ -4,8 +4,21 @@ import zlib
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
-from spatialoyster.arrays import Floats, Ints
+from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.models.contract import TABULATED
+
+# The middle of each of 2^16 equally likely slices of the normal, scaled to a variance of 1.
+_QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16)
+_QUANTILES /= _QUANTILES.std()
+
+
+@compiled
+def _look_up(picks: Ints, table: Floats, out: Floats) -> None:
+    """`table[picks]`, several times quicker than NumPy's."""
+    for i in range(len(out)):
+        out[i] = table[picks[i]]
 
 
 class KeyedStreams:
@@ -31,7 +44,11 @@ class KeyedStreams:
             self._generators[process] = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
         draws = np.empty((self.size, *shape))
         for generator, row in zip(self._generators[process], draws, strict=True):
-            generator.standard_normal(out=row)
+            if process.startswith(TABULATED):
+                words = generator.bit_generator.random_raw(-(-row.size // 4))
+                _look_up(words.view(np.uint16), _QUANTILES, row.reshape(-1))
+            else:
+                generator.standard_normal(out=row)
         return draws
 
     def normal_by_bar(self, process: str, *shape: int) -> Floats:

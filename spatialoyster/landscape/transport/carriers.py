@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +14,9 @@ from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.transport.drift import (
     SECONDS_PER_DAY,
     Drift,
+    Route,
     build_drift,
+    carry,
     residual_flow,
     side_by_side,
 )
@@ -40,10 +43,19 @@ class Transport:
     def hold(self, shared: Floats) -> Floats:
         return shared
 
+    @cached_property
+    def _routes(self) -> tuple[Route, Route] | None:
+        """The way there and its transpose."""
+        if self.drift is None:
+            return None
+        back = self.drift.route(self.settle.T.tocsr(), self.release.T.tocsr(), transposed=True)
+        return self.drift.route(self.release, self.settle), back
+
     def __call__(self, larvae: Floats) -> Floats:
         """Both arrays have bars along their second axis."""
-        moving = self.release @ larvae.T
-        return np.ascontiguousarray((self.settle @ (self.drift(moving) if self.drift else moving)).T)
+        if self._routes:
+            return carry(self._routes[0], np.ascontiguousarray(larvae, float))
+        return np.ascontiguousarray((self.settle @ (self.release @ larvae.T)).T)
 
     def from_each(self, sources: Ints) -> Floats:
         """The arrivals from one larva that leaves each of some bars (rows)."""
@@ -66,8 +78,9 @@ class Transport:
 
     def source_value(self, worth: Floats) -> Floats:
         """The transpose: the worth of a larva leaving each bar, given the worth of one more per m2 on each."""
-        moving = self.settle.T @ worth.T
-        return np.ascontiguousarray((self.release.T @ (self.drift(moving, True) if self.drift else moving)).T)
+        if self._routes:
+            return carry(self._routes[1], np.ascontiguousarray(worth, float))
+        return np.ascontiguousarray((self.release.T @ (self.settle.T @ worth.T)).T)
 
 
 @dataclass(frozen=True)

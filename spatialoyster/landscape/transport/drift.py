@@ -5,6 +5,7 @@ and few settle at once. Each stage is one solve with the same sparse factors; no
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from scipy.sparse.linalg import splu, spsolve
 from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
+from spatialoyster.lanes import filled, load, store
 from spatialoyster.landscape.water.grid import WaterGrid
 from spatialoyster.study.transport import LarvaeSettings
 
@@ -21,47 +23,68 @@ _STAGES = 2
 _LANES = 10
 SECONDS_PER_DAY = 86_400
 
+# A sparse matrix in compressed rows: offsets, columns and values.
+Rows = tuple[Ints, Ints, Floats]
 # A triangular matrix without its diagonal, in compressed rows, and one over that diagonal.
 Triangle = tuple[Ints, Ints, Floats, Floats]
 
 
+class Route(NamedTuple):
+    """From bars into the water, through it, and onto bars. Pieces of water are in the order of the factors."""
+
+    release: Rows
+    lower: Triangle
+    upper: Triangle
+    area: Floats
+    settle: Rows
+
+
+@compiled
+def _times(matrix: Rows, given: Floats) -> Floats:
+    """`matrix @ given`, for `_LANES` columns."""
+    offsets, columns, values = matrix
+    product = np.empty((len(offsets) - 1, _LANES))
+    for row in range(len(product)):
+        total = filled(0.0, _LANES)
+        for entry in range(offsets[row], offsets[row + 1]):
+            total = total + filled(values[entry], _LANES) * load(given, columns[entry] * _LANES, _LANES)
+        store(product, row * _LANES, total)
+    return product
+
+
 @compiled
 def _substitute(triangle: Triangle, work: Floats, backward: bool) -> None:
-    """Solve in place for `_LANES` columns. Each column's answer is the same to the bit in any company."""
+    """Solve in place for `_LANES` columns."""
     offsets, columns, values, reciprocal = triangle
     for step in range(len(work)):
         row = len(work) - 1 - step if backward else step
-        # Named sums stay in registers, which an array of them would not.
-        a, b, c, d, e = work[row, 0], work[row, 1], work[row, 2], work[row, 3], work[row, 4]
-        f, g, h, i, j = work[row, 5], work[row, 6], work[row, 7], work[row, 8], work[row, 9]
+        rest = load(work, row * _LANES, _LANES)
         for entry in range(offsets[row], offsets[row + 1]):
-            k, v = columns[entry], values[entry]
-            a, b, c, d = a - v * work[k, 0], b - v * work[k, 1], c - v * work[k, 2], d - v * work[k, 3]
-            e, f, g, h = e - v * work[k, 4], f - v * work[k, 5], g - v * work[k, 6], h - v * work[k, 7]
-            i, j = i - v * work[k, 8], j - v * work[k, 9]
-        for lane, total in enumerate((a, b, c, d, e, f, g, h, i, j)):
-            work[row, lane] = total * reciprocal[row]
+            rest = rest - filled(values[entry], _LANES) * load(work, columns[entry] * _LANES, _LANES)
+        store(work, row * _LANES, rest * filled(reciprocal[row], _LANES))
 
 
 @compiled
-def _drift(lower: Triangle, upper: Triangle, area: Floats, order: Ints, released: Floats) -> Floats:
-    density, work = np.empty_like(released), np.zeros((len(order), _LANES))
-    for first in range(0, released.shape[1], _LANES):
-        lanes = min(_LANES, released.shape[1] - first)
-        for row, piece in enumerate(order):
-            for lane in range(_LANES):
-                work[row, lane] = released[piece, first + lane] if lane < lanes else 0.0
+def carry(route: Route, larvae: Floats) -> Floats:
+    """Both arrays have bars along their second axis. A row's answer is the same to the bit in any company."""
+    (count, bars), area = larvae.shape, route.area
+    arrivals = np.empty((count, len(route.settle[0]) - 1))
+    for first in range(0, count, _LANES):
+        used, leaving = min(_LANES, count - first), np.zeros((bars, _LANES))
+        for lane in range(used):
+            for bar in range(bars):
+                leaving[bar, lane] = larvae[first + lane, bar]
+        work = _times(route.release, leaving)
         for stage in range(_STAGES):
-            if stage:
-                for row, piece in enumerate(order):
-                    for lane in range(_LANES):
-                        work[row, lane] *= area[piece]
-            _substitute(lower, work, False)
-            _substitute(upper, work, True)
-        for row, piece in enumerate(order):
-            for lane in range(lanes):
-                density[piece, first + lane] = work[row, lane]
-    return density
+            for row in range(len(work) if stage else 0):
+                store(work, row * _LANES, load(work, row * _LANES, _LANES) * filled(area[row], _LANES))
+            _substitute(route.lower, work, False)
+            _substitute(route.upper, work, True)
+        settled = _times(route.settle, work)
+        for lane in range(used):
+            for bar in range(len(settled)):
+                arrivals[first + lane, bar] = settled[bar, lane]
+    return arrivals
 
 
 def _triangle(matrix: sparse.csc_array) -> Triangle:
@@ -79,9 +102,17 @@ class Drift:
     factors: tuple[Triangle, Triangle]
     transposed_factors: tuple[Triangle, Triangle]
 
-    def __call__(self, released: Floats, transposed: bool = False) -> Floats:
+    def route(self, release: sparse.csr_array, settle: sparse.csr_array, transposed: bool = False) -> Route:
+        """`release` is by piece and bar, and `settle` by bar and piece."""
         lower, upper = self.transposed_factors if transposed else self.factors
-        return _drift(lower, upper, self.area, self.order, np.ascontiguousarray(released))
+        release, position = release[self.order], np.argsort(self.order).astype(np.uint32)
+        return Route(
+            (release.indptr.astype(np.uint32), release.indices.astype(np.uint32), release.data),
+            lower,
+            upper,
+            self.area[self.order],
+            (settle.indptr.astype(np.uint32), position[settle.indices], settle.data),
+        )
 
 
 def residual_flow(grid: WaterGrid, larvae: LarvaeSettings) -> sparse.csr_array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatialoyster.arrays import Floats
-from spatialoyster.models.contract import Streams
+from spatialoyster.models.contract import TABULATED, Streams
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.parameters import Parameters
@@ -38,8 +38,10 @@ def yearly_conditions(
     # A stationary AR(1): the year effect has the stated SD from the first year on.
     year_effect = p.mortality_year_sd * streams.normal("mortality year", 1, 1)
     innovation_sd = p.mortality_year_sd * np.sqrt(1 - p.mortality_autocorrelation**2)
+    # These are nearly all of a run's draws. The published rule keeps the ones that it has always had.
+    process = "mortality" if p.settlement == "published" else TABULATED + "mortality"
     for summer in summers:
-        survival = streams.normal_by_bar("mortality", ages)
+        survival = streams.normal_by_bar(process, ages)
         survival *= p.mortality_bar_sd
         survival += year_effect
         np.exp(survival, out=survival)

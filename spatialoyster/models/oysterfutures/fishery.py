@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, Ints, compiled, inlined
+from spatialoyster.arrays import Floats, Ints, compiled
 
 # A fleet held to its daily limit fades out over the last cent of profit, so that a cap can be met exactly.
 _CENT = 0.01
@@ -43,71 +43,78 @@ class Rules(NamedTuple):
 BUSHELS, TRIPS, HOURS, COST, CREW_DAYS = range(5)
 
 
-@inlined
-def _fish_bar(
-    bar: int, stock: float, fleets: Fleets, rules: Rules, tolls: Floats, critical: Floats, out: Floats
-) -> None:
-    """Fill `out`, by column and fleet, for a bar that holds `stock` harvestable bushels per m2."""
-    count = len(fleets.power)
-    out[:] = 0.0
-    for f in range(count):
-        cost = fleets.trip_cost[bar, f]
-        if rules.cap[f, bar] >= 0:
-            cost += tolls[rules.cap[f, bar]] * fleets.crew[f]
-        critical[f] = cost / (fleets.price * fleets.swept_per_trip[f])
-        profit_at_limit = rules.bushel_limit[f, bar] * fleets.price - cost
-        if not profit_at_limit > 0:
-            critical[f] = np.inf
-        elif profit_at_limit < _CENT and critical[f] < stock:
-            critical[f] = stock - (stock - critical[f]) * profit_at_limit / _CENT
+@compiled
+def _fish_bars(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> Floats:
+    """The outcome on each of `bars`, by fleet and column. `stock` is the harvestable bushels per m2 of all bars."""
+    price, bar_area, trip_cost, swept_per_trip, hours_per_trip, fleet_power, crew = fleets
+    effort_share, bushel_limit, cap, _ = rules
+    count = len(crew)
+    critical, out = np.empty(count), np.zeros((len(bars), count, 5))
+    for i, bar in enumerate(bars):
+        # `level` is where an open bar would stand; `density` is where this one does, since poachers bring only a
+        # share of the effort.
+        level = density = stock[bar]
+        for f in range(count):
+            cost = trip_cost[bar, f]
+            if cap[f, bar] >= 0:
+                cost += tolls[cap[f, bar]] * crew[f]
+            critical[f] = cost / (price * swept_per_trip[f])
+            profit_at_limit = bushel_limit[f, bar] * price - cost
+            if not profit_at_limit > 0:
+                critical[f] = np.inf
+            elif profit_at_limit < _CENT and critical[f] < level:
+                critical[f] = level - (level - critical[f]) * profit_at_limit / _CENT
 
-    # Step down from one fleet's critical density to the next. `level` is where an open bar would stand;
-    # `density` is where this one does, since poachers bring only a share of the effort.
-    level = density = stock
-    while True:
-        floor, power = 0.0, 0.0
-        for f in range(count):
-            if critical[f] < level:
-                floor, power = max(floor, critical[f]), power + fleets.power[f]
-        if power == 0:
-            break
-        depletion = rules.effort_share[bar] * np.log(level / floor)
-        left = floor if rules.effort_share[bar] == 1 else density * np.exp(-depletion)
-        for f in range(count):
-            if critical[f] < level:
-                area, swept, limit = (
-                    fleets.area[bar] * fleets.power[f] / power,
-                    fleets.swept_per_trip[f],
-                    rules.bushel_limit[f, bar],
-                )
-                out[BUSHELS, f] += area * (density - left)
-                out[HOURS, f] += area * depletion / swept * fleets.hours_per_trip[f]
-                # Above this density a boat has its limit before the day is out, and needs more trips.
-                limited = limit / swept
-                if density <= limited:
-                    out[TRIPS, f] += area * depletion / swept
-                elif left >= limited:
-                    out[TRIPS, f] += area * (density - left) / limit
-                else:
-                    out[TRIPS, f] += area * ((density - limited) / limit + np.log(limited / left) / swept)
-        level, density = floor, left
-    for f in range(count):
-        if out[TRIPS, f] > 0:
-            out[COST, f] = out[TRIPS, f] * fleets.trip_cost[bar, f]
-            out[CREW_DAYS, f] = out[TRIPS, f] * fleets.crew[f]
+        # Step down from one fleet's critical density to the next.
+        while True:
+            floor, power = 0.0, 0.0
+            for f in range(count):
+                if critical[f] < level:
+                    floor, power = max(floor, critical[f]), power + fleet_power[f]
+            if power == 0:
+                break
+            depletion = effort_share[bar] * np.log(level / floor)
+            left = floor if effort_share[bar] == 1 else density * np.exp(-depletion)
+            for f in range(count):
+                if critical[f] < level:
+                    area = bar_area[bar] * fleet_power[f] / power
+                    swept, limit = swept_per_trip[f], bushel_limit[f, bar]
+                    out[i, f, BUSHELS] += area * (density - left)
+                    out[i, f, HOURS] += area * depletion / swept * hours_per_trip[f]
+                    # Above this density a boat has its limit before the day is out, and needs more trips.
+                    limited = limit / swept
+                    if density <= limited:
+                        trips = area * depletion / swept
+                    elif left >= limited:
+                        trips = area * (density - left) / limit
+                    else:
+                        trips = area * ((density - limited) / limit + np.log(limited / left) / swept)
+                    out[i, f, TRIPS] += trips
+                    out[i, f, COST] = out[i, f, TRIPS] * trip_cost[bar, f]
+                    out[i, f, CREW_DAYS] = out[i, f, TRIPS] * crew[f]
+            level, density = floor, left
+    return out
 
 
 @compiled
 def _crew_days(cap: int, bars: Ints, stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> float:
     """The crew days that count against one cap, at these tolls."""
-    count = len(fleets.power)
-    critical, out, total = np.empty(count), np.empty((5, count)), 0.0
-    for bar in bars:
-        _fish_bar(bar, stock[bar], fleets, rules, tolls, critical, out)
-        for f in range(count):
-            if rules.cap[f, bar] == cap:
-                total += out[CREW_DAYS, f]
+    out, cap_of, total = _fish_bars(bars, stock, fleets, rules, tolls), rules.cap, 0.0
+    for i, bar in enumerate(bars):
+        for f in range(len(cap_of)):
+            if cap_of[f, bar] == cap:
+                total += out[i, f, CREW_DAYS]
     return total
+
+
+@compiled
+def _worth_fishing(stock: Floats, lowest: Floats) -> Ints:
+    """`flatnonzero(stock > lowest)` without a branch, which the processor would often guess wrong."""
+    bars, found = np.empty(len(stock), np.uint32), 0
+    for bar in range(len(stock)):
+        bars[found] = bar
+        found += stock[bar] > lowest[bar]
+    return bars[:found]
 
 
 @compiled
@@ -143,12 +150,11 @@ def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
 @compiled
 def _lowest_critical(fleets: Fleets, rules: Rules) -> Floats:
     """The density below which no fleet would fish each bar."""
-    lowest = np.full(len(fleets.area), np.inf)
+    trip_cost, effort_share, takings = fleets.trip_cost, rules.effort_share, fleets.price * fleets.swept_per_trip
+    lowest = np.full(len(trip_cost), np.inf)
     for bar in range(len(lowest)):
-        for f in range(len(fleets.power) if rules.effort_share[bar] > 0 else 0):
-            lowest[bar] = min(
-                lowest[bar], fleets.trip_cost[bar, f] / (fleets.price * fleets.swept_per_trip[f])
-            )
+        for f in range(len(takings) if effort_share[bar] > 0 else 0):
+            lowest[bar] = min(lowest[bar], trip_cost[bar, f] / takings[f])
     return lowest
 
 
@@ -159,7 +165,7 @@ def entry_tolls(stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
     if tolls.size:
         lowest = _lowest_critical(fleets, rules)
         for r in range(len(stock)):
-            tolls[r] = _tolls(np.flatnonzero(stock[r] > lowest), stock[r], fleets, rules)
+            tolls[r] = _tolls(_worth_fishing(stock[r], lowest), stock[r], fleets, rules)
     return tolls
 
 
@@ -169,14 +175,34 @@ def fish(stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> tuple[Fl
     replicates, bar_count = stock.shape
     count, lowest = len(fleets.power), _lowest_critical(fleets, rules)
     by_bar, by_fleet = np.zeros((5, replicates, bar_count)), np.zeros((5, replicates, count))
-    critical, out = np.empty(count), np.empty((5, count))
     for r in range(replicates):
-        for bar in range(bar_count):
-            if stock[r, bar] <= lowest[bar]:
-                continue
-            _fish_bar(bar, stock[r, bar], fleets, rules, tolls[r], critical, out)
+        bars = _worth_fishing(stock[r], lowest)
+        out = _fish_bars(bars, stock[r], fleets, rules, tolls[r])
+        for i, bar in enumerate(bars):
             for column in range(5):
+                total = 0.0
                 for f in range(count):
-                    by_bar[column, r, bar] += out[column, f]
-                    by_fleet[column, r, f] += out[column, f]
+                    total += out[i, f, column]
+                    by_fleet[column, r, f] += out[i, f, column]
+                by_bar[column, r, bar] = total
     return by_bar, by_fleet
+
+
+@compiled
+def _accounts(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> tuple[Floats, ...]:
+    revenue, crew_days = outcome[BUSHELS] * price, outcome[CREW_DAYS]
+    return revenue, revenue - outcome[COST], crew_days / days_per_licence, crew_days / season_days
+
+
+def economics(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> dict[str, Floats]:
+    """The result variables of a season's outcome."""
+    revenue, profit, licences, harvesters = _accounts(outcome, price, days_per_licence, season_days)
+    return {
+        "harvest": outcome[BUSHELS],
+        "revenue": revenue,
+        "profit": profit,
+        "trips": outcome[TRIPS],
+        "hours": outcome[HOURS],
+        "licences": licences,
+        "full_time_harvesters": harvesters,
+    }

@@ -1,6 +1,6 @@
 """What the gear keeps of each age under a season's size limits and compliance."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,9 @@ from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.parameters import Parameters
 
 
-@dataclass(frozen=True)
-class Gear:
+class Gear(NamedTuple):
     """Selectivity summed over each age's lengths. Bars with the same limits and compliance share a rule."""
 
-    limits: Floats
     rule: Ints
     # By rule and age: the share kept, and the grams of nitrogen kept per oyster present.
     kept: Floats
@@ -24,13 +22,20 @@ class Gear:
     kept_bushels: Floats
 
 
-def gear_for(schedule: Schedule, year: int, parameters: Parameters, last: Gear | None) -> Gear:
-    limits = np.column_stack(
-        [schedule.min_size_mm[year], schedule.max_size_mm[year], schedule.compliance[year]]
-    )
-    if last is not None and np.array_equal(limits, last.limits):
-        return last
-    rules, rule = np.unique(limits, axis=0, return_inverse=True)
+def gear_by_year(schedule: Schedule, parameters: Parameters) -> list[Gear]:
+    """Years with the same limits as the one before share its gear."""
+    limits = (schedule.min_size_mm, schedule.max_size_mm, schedule.compliance)
+    changed, gears = np.any([(each[1:] != each[:-1]).any(axis=1) for each in limits], axis=0), list[Gear]()
+    for year, new in enumerate([True, *changed]):
+        gears.append(_gear(np.column_stack([each[year] for each in limits]), parameters) if new else gears[-1])
+    return gears
+
+
+def _gear(limits: Floats, parameters: Parameters) -> Gear:
+    # Sorting rows is slow, and neighbouring bars mostly share a rule, so only the first of each run is sorted.
+    starts = np.r_[True, (limits[1:] != limits[:-1]).any(axis=1)]
+    rules, rule_of_run = np.unique(limits[starts], axis=0, return_inverse=True)
+    rule = rule_of_run.ravel()[starts.cumsum() - 1]
     lengths, at_age = equations.LENGTHS, equations.length_at_age(parameters)
     kept = np.array(
         [at_age * equations.selectivity(lengths, low, high, share, parameters) for low, high, share in rules]
@@ -38,5 +43,5 @@ def gear_for(schedule: Schedule, year: int, parameters: Parameters, last: Gear |
     nitrogen = equations.meat_nitrogen(lengths, parameters.meat_nitrogen_coefficient)
     bushels = (kept / oysters_per_bushel(lengths)).sum(axis=2)
     return Gear(
-        limits, rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T)
+        rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T)
     )

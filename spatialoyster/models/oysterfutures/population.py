@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, ratio
+from spatialoyster.arrays import Floats
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, YearResult
 from spatialoyster.models.oysterfutures import cohorts, equations, fishery
 from spatialoyster.models.oysterfutures.conditions import Conditions
-from spatialoyster.models.oysterfutures.gear import Gear, gear_for
+from spatialoyster.models.oysterfutures.gear import gear_by_year
 from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.settlement.contract import Reef
 
@@ -35,22 +35,31 @@ class Population:
     def __init__(self, setup: Setup, reef: Reef, schedule: Schedule, replicates: int) -> None:
         self.setup, self.reef, self.schedule, self.parameters = setup, reef, schedule, setup.parameters
         self.oysters = np.tile(setup.initial_oysters, (replicates, 1, 1))
-        self._gear: Gear | None = None
+        self._days_per_licence = self.parameters.season_days * self.parameters.season_share_per_licence
+        self._gear, self._rules = gear_by_year(schedule, self.parameters), self._rules_by_year()
 
     def advance(self, year: int, conditions: Conditions, exchange: Exchange) -> YearResult:
         """The warm half, the autumn census, then the cold half. Year 0 has only the summer's actions."""
-        reef, draws = self.reef, conditions.settlement
+        reef, draws, weight = self.reef, conditions.settlement, conditions.dry_weight_at_age
         if year == 0:
             reef.start(self.oysters, draws)
-        shell_budget = reef.build(year, self._adult_totals(1.0)[0], draws)
-        self._survive(year, conditions)
-        per_adult = (1.0, self.setup.eggs_at_age, self.setup.market_share, conditions.dry_weight_at_age)
-        adults, fecundity, market, adult_biomass = self._adult_totals(*per_adult)
+            self._adults_left = cohorts.count_adults(self.oysters, *self._per_adult(conditions))[0]
+        shell_budget = reef.build(year, self._adults_left, draws)
+        adults, fecundity, market, adult_biomass = self._survive(year, conditions)
         arrivals = exchange(self._eggs(adults, fecundity)) if year else self.oysters[:, 0].copy()
-        spat, shell_limited = reef.settle(year, arrivals, adults, draws)
-        self.oysters[:, 0] = spat * (1 - self.schedule.spat_killed[year])
-        census = self._census(year, adults, market, adult_biomass, conditions)
-        season = self._fish(year, exchange)
+        settled, shell_limited = reef.settle(year, arrivals, adults, draws)
+        spat, biomass = cohorts.add_spat(
+            self.oysters, settled, self.schedule.spat_killed[year], adult_biomass, weight
+        )
+        census = {
+            "adult_density": adults,
+            "spat_density": spat,
+            "market_density": market,
+            "biomass": biomass,
+            "habitat": reef.habitat(year),
+            **conditions.denitrification.outputs(biomass, self.setup.bottom.productive_area),
+        }
+        season = self._fish(year, adults, exchange)
         return YearResult(
             census | shell_budget | season.by_bar | {"shell_limited": shell_limited}, season.by_fleet
         )
@@ -60,65 +69,37 @@ class Population:
         twin.oysters, twin.reef = self.oysters.copy(), copy(self.reef)
         return twin
 
-    def _adult_totals(self, *per_oyster: Floats | float) -> Floats:
-        by_replicate_and_age = np.zeros(self.oysters.shape[:2])
-        return cohorts.sum_over_adults(
-            self.oysters, np.array([by_replicate_and_age + each for each in per_oyster])
-        )
+    def _per_adult(self, conditions: Conditions) -> tuple[Floats, Floats, Floats]:
+        return self.setup.eggs_at_age, self.setup.market_share, conditions.dry_weight_at_age
 
-    def _survive(self, year: int, conditions: Conditions) -> None:
+    def _survive(self, year: int, conditions: Conditions) -> Floats:
+        """Gives the totals of the adults that reach the census."""
         if year:
-            cohorts.survive_and_age(self.oysters, *self.reef.hardship(year, conditions.survival))
-        else:
-            self.oysters[:, 1:] *= 1 - self.schedule.adults_killed[year]
+            survival, killed = self.reef.hardship(year, conditions.survival)
+            return cohorts.survive_and_count(self.oysters, survival, killed, *self._per_adult(conditions))
+        self.oysters[:, 1:] *= 1 - self.schedule.adults_killed[year]
+        return cohorts.count_adults(self.oysters, *self._per_adult(conditions))
 
     def _eggs(self, adults: Floats, fecundity: Floats) -> Floats:
         """Fertilised eggs that leave each bar, in units of the fecundity index."""
         return fecundity * equations.fertilisation(adults) * self.setup.bottom.productive_area
 
-    def _census(
-        self, year: int, adults: Floats, market: Floats, adult_biomass: Floats, conditions: Conditions
-    ) -> dict[str, Floats]:
-        area, spat = self.setup.bottom.productive_area, self.oysters[:, 0].copy()
-        biomass = adult_biomass + spat * conditions.dry_weight_at_age[:, :1]
-        return {
-            "adult_density": adults,
-            "spat_density": spat,
-            "market_density": market,
-            "biomass": biomass,
-            "habitat": self.reef.habitat(year),
-            **conditions.denitrification.outputs(biomass, area),
-        }
-
-    def _fish(self, year: int, exchange: Exchange) -> YearResult:
-        p, area = self.parameters, self.setup.bottom.productive_area
-        gear = self._gear = gear_for(self.schedule, year, p, self._gear)
-        stock = cohorts.harvestable(self.oysters, gear.kept_bushels) * self.setup.patchiness
-        days_per_licence = p.season_days * p.season_share_per_licence
+    def _rules_by_year(self) -> list[fishery.Rules]:
         schedule = self.schedule
-        in_force = [(schedule.cap[year] == cap).any() for cap in range(len(schedule.licence_caps))]
-        rules = fishery.Rules(
-            np.where(schedule.closed[year], schedule.poaching[year], 1.0) * self.setup.effort,
-            schedule.bushel_limit[year],
-            schedule.cap[year],
-            np.where(in_force, schedule.licence_caps, np.inf) * days_per_licence,
+        effort = np.where(schedule.closed, schedule.poaching, 1.0) * self.setup.effort
+        crew_days = np.full((len(effort), len(schedule.licence_caps)), np.inf)
+        for cap, licences in enumerate(schedule.licence_caps):
+            crew_days[(schedule.cap == cap).any(axis=(1, 2)), cap] = licences * self._days_per_licence
+        return list(map(fishery.Rules, effort, schedule.bushel_limit, schedule.cap, crew_days))
+
+    def _fish(self, year: int, adults: Floats, exchange: Exchange) -> YearResult:
+        setup, fleets, gear, rules = self.setup, self.setup.fleets, self._gear[year], self._rules[year]
+        stock = cohorts.harvestable(self.oysters, gear.kept_bushels, setup.patchiness)
+        tolls = exchange.hold(fishery.entry_tolls(stock, fleets, rules))
+        by_bar, by_fleet = fishery.fish(stock, fleets, rules, tolls)
+        landed, nitrogen, self._adults_left = cohorts.remove_catch(
+            self.oysters, adults, by_bar[fishery.BUSHELS], stock, fleets.area, setup.bottom.productive_area, gear
         )
-        tolls = exchange.hold(fishery.entry_tolls(stock, self.setup.fleets, rules))
-        by_bar, by_fleet = fishery.fish(stock, self.setup.fleets, rules, tolls)
-        taken = ratio(by_bar[fishery.BUSHELS], stock * self.setup.fleets.area)
-        landed, nitrogen = cohorts.remove_catch(self.oysters, taken, gear.rule, gear.kept, gear.kept_nitrogen)
-
-        def economics(outcome: Floats) -> dict[str, Floats]:
-            revenue = outcome[fishery.BUSHELS] * p.price_per_bushel
-            return {
-                "harvest": outcome[fishery.BUSHELS],
-                "revenue": revenue,
-                "profit": revenue - outcome[fishery.COST],
-                "trips": outcome[fishery.TRIPS],
-                "hours": outcome[fishery.HOURS],
-                "licences": outcome[fishery.CREW_DAYS] / days_per_licence,
-                "full_time_harvesters": outcome[fishery.CREW_DAYS] / p.season_days,
-            }
-
-        landings = {"harvested_oysters": landed * area, "nitrogen_harvested": nitrogen * (area / 1000)}
-        return YearResult(economics(by_bar) | landings, economics(by_fleet))
+        terms = (fleets.price, self._days_per_licence, self.parameters.season_days)
+        landings = {"harvested_oysters": landed, "nitrogen_harvested": nitrogen}
+        return YearResult(fishery.economics(by_bar, *terms) | landings, fishery.economics(by_fleet, *terms))

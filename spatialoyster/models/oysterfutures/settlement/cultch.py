@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, ratio
+from spatialoyster.arrays import Floats, compiled, ratio
 from spatialoyster.models.contract import Bottom, Schedule, Streams, Surveyed
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.learning.learnt import Learnt
@@ -26,15 +27,28 @@ _ROOM_FOR_SETS = 10.0
 _MOST_YOUNG_SHARE = 0.5
 
 
-def supply_effect(supply: Floats, exponent: Floats | float) -> Floats:
-    """About supply^b, where today's supply is 1; with no larvae it is 0."""
-    supply = np.minimum(supply, _AMPLE_SUPPLY)
-    return np.asarray(supply * ((1 + _SCARCE_SUPPLY) / (supply + _SCARCE_SUPPLY)) ** (1 - exponent))
+@compiled
+def _supply(arrivals: Floats, per_arrival: Floats, outside_share: Floats) -> tuple[Floats, Floats]:
+    supply, base = np.empty(arrivals.shape), np.empty(arrivals.shape)
+    for r in range(len(arrivals)):
+        for b in range(len(per_arrival)):
+            outside = outside_share[r, b]
+            supply[r, b] = min(outside + (1 - outside) * (arrivals[r, b] * per_arrival[b]), _AMPLE_SUPPLY)
+            base[r, b] = (1 + _SCARCE_SUPPLY) / (supply[r, b] + _SCARCE_SUPPLY)
+    return supply, base
 
 
-def shell_makers(adults: Floats, p: Parameters) -> Floats:
+def supply_effect(arrivals: Floats, per_arrival: Floats, outside_share: Floats, exponent: Floats) -> Floats:
+    """About supply^b, where today's supply is 1; with no larvae it is 0. `exponent` is by replicate."""
+    supply, base = _supply(arrivals, per_arrival, outside_share)
+    supply *= np.power(base, 1 - exponent, out=base)
+    return supply
+
+
+@compiled
+def shell_makers(adults: Floats, half: float) -> Floats:
     """Adults per m2 that add exposed shell. Crowded ones grow over each other."""
-    return adults / (1 + adults / p.shell_growth_half_per_m2)
+    return adults / (1 + adults / half)
 
 
 @dataclass(frozen=True)
@@ -44,9 +58,6 @@ class Crowding:
     most_spat: Floats
     adults: Floats
 
-    def thinned(self, spat: Floats) -> Floats:
-        return spat / (1 + spat / self.most_spat)
-
     def room_among(self, adults: Floats) -> Floats:
         return np.asarray(np.exp(-adults / self.adults))
 
@@ -55,22 +66,23 @@ class Crowding:
         return spat / (1 - spat / self.most_spat) / self.room_among(adults)
 
 
-@dataclass(frozen=True)
-class Rates:
-    """What a replicate takes to be true in all its years. Arrays broadcast to replicates and bars."""
+class Rates(NamedTuple):
+    """What a replicate takes to be true in all its years."""
 
+    # By replicate and bar.
     spat_per_litre: Floats
     outside_share: Floats
-    supply_exponent: Floats
-    effectiveness: Floats
-    planted_spat_survival: Floats
     shell_per_adult: Floats
     shell_loss: Floats
     bottom_loss: Floats
     first_young_shell: Floats
-    # Multiply the initial oysters.
-    spat_error: Floats | float
-    adult_error: Floats | float
+    # These two multiply the initial oysters.
+    spat_error: Floats
+    adult_error: Floats
+    # By replicate, as a column.
+    supply_exponent: Floats
+    effectiveness: Floats
+    planted_spat_survival: Floats
 
 
 @dataclass(frozen=True)
@@ -123,7 +135,7 @@ class CultchRule:
         self.per_arrival = ratio(
             np.ones(len(today)), np.where(today > 0, today, self.local.group_mean(ordinary, bottom))
         )
-        self.todays_supply = arrivals * self.per_arrival
+        self.todays_arrivals = arrivals
         if not p.outside_larval_share and not (arrivals > 0).all(where=bottom.productive_area > 0):
             findings.warn(
                 "No larvae reach some bars from the study's own oysters, so nothing sets there. If larvae come "
@@ -156,12 +168,16 @@ class CultchRule:
     def _rates(self, streams: Streams) -> Rates:
         p, bottom = self.parameters, self.bottom
 
+        def spread(values: Floats | float, columns: int = len(bottom.habitat)) -> Floats:
+            return np.full((streams.size, columns), values, float)
+
         def drawn(name: str) -> Floats:
             return streams.drawn(name, bottom.regional.get(name, getattr(p, name)))
 
-        outside, exponent, loss = drawn("outside_larval_share"), drawn("supply_exponent"), drawn("shell_loss")
+        outside, loss = spread(drawn("outside_larval_share")), drawn("shell_loss")
+        exponent = spread(drawn("supply_exponent"), 1)
         # The local set is that of today's larvae, however unevenly they arrive.
-        effects = supply_effect(outside + (1 - outside) * self.todays_supply, exponent)
+        effects = supply_effect(spread(self.todays_arrivals), self.per_arrival, outside, exponent)
         today = np.array([self.local.group_mean(row, bottom) for row in effects])
         error = ratio(drawn("spat_per_litre"), bottom.regional["spat_per_litre"])
         measured = self._error(streams, "place set", lambda survey: survey.long_run_log_sd)
@@ -178,21 +194,21 @@ class CultchRule:
 
         # The first oysters account for the shell that they would keep up. The rest is old bottom.
         per_adult = drawn("shell_growth_litres") * p.exposed_growth_share
-        made = per_adult * shell_makers(bottom.small + bottom.market, p)
+        made = per_adult * shell_makers(bottom.small + bottom.market, p.shell_growth_half_per_m2)
         young = np.minimum(made / np.maximum(loss, 1e-9), _MOST_YOUNG_SHARE * bottom.habitat)
         excess = (made > young * loss) & (bottom.habitat > 0) & (loss > 0)
         return Rates(
-            per_litre / np.where(today > 0, today, 1),
+            spread(per_litre / np.where(today > 0, today, 1)),
             outside,
+            spread(per_adult * np.where(excess, ratio(young * loss, made), 1)),
+            spread(loss),
+            spread(drawn("bottom_loss")),
+            spread(young),
+            spread(self._error(streams, "first spat", lambda survey: survey.spat_log_sd)),
+            spread(self._error(streams, "first adults", lambda survey: survey.adult_log_sd)),
             exponent,
-            drawn("planting_effectiveness"),
-            drawn("planted_spat_survival"),
-            per_adult * np.where(excess, ratio(young * loss, made), 1),
-            loss,
-            drawn("bottom_loss"),
-            young,
-            self._error(streams, "first spat", lambda survey: survey.spat_log_sd),
-            self._error(streams, "first adults", lambda survey: survey.adult_log_sd),
+            spread(drawn("planting_effectiveness"), 1),
+            spread(drawn("planted_spat_survival"), 1),
         )
 
     def summers(self, streams: Streams) -> Iterator[Summer]:
@@ -203,78 +219,122 @@ class CultchRule:
             shared = p.set_year_sd * streams.normal("set year", 1)
             regional = p.set_region_sd * streams.normal_by_region("set region", bottom.region)
             logs = shared + regional + p.set_bar_sd * streams.normal_by_bar("set bar")
-            salt = (
-                self.salinity.mortality_level * self.salinity.of_year(year).mortality
-                if self.salinity
-                else 1.0
-            )
-            yield Summer(mortality * salt, Draws(rates, np.exp(logs - variance / 2)))
+            median = mortality
+            if self.salinity:
+                median = mortality * (self.salinity.mortality_level * self.salinity.of_year(year).mortality)
+            yield Summer(median, Draws(rates, np.exp(logs - variance / 2)))
 
     def reef(self, schedule: Schedule, replicates: int) -> "CultchReef":
         nothing = np.zeros((replicates, len(self.bottom.habitat)))
-        return CultchReef(self, schedule, nothing, nothing, nothing)
+        killed = 1 - (1 - schedule.adults_killed) * (1 - schedule.buried)
+        return CultchReef(self, schedule, killed, nothing, nothing, nothing)
 
 
 @dataclass
 class CultchReef:
-    """Exposed litres per m2, by replicate and bar."""
-
     rule: CultchRule
     schedule: Schedule
+    # By year and bar: the share of adults that a die-off or burial kills.
+    killed: Floats
+    # Litres per m2, by replicate and bar. All that is exposed is these two and what is left of plantings.
     old_bottom: Floats
     young_shell: Floats
-    planted: Floats
+    exposed: Floats
     salt: SalinityYear | None = None
 
     def start(self, oysters: Floats, draws: Draws) -> None:
         oysters[:, 0] *= draws.rates.spat_error
-        oysters[:, 1:] *= np.atleast_2d(draws.rates.adult_error)[:, None]
-        self.young_shell = self.young_shell + draws.rates.first_young_shell
+        oysters[:, 1:] *= draws.rates.adult_error[:, None]
+        self.young_shell = draws.rates.first_young_shell
         self.old_bottom = self.rule.bottom.habitat - self.young_shell
+        self.exposed = self.old_bottom + self.young_shell
 
     def build(self, year: int, adults: Floats, draws: Draws) -> dict[str, Floats]:
-        """Old bottom wears slowly. Shell that oysters make, and what is planted, go within years."""
-        rates, schedule, before = draws.rates, self.schedule, self.habitat(year)
-        gain = rates.effectiveness * schedule.newly_exposed[year] + np.zeros_like(before)
-        if year:
-            grown = rates.shell_per_adult * shell_makers(adults, self.rule.parameters)
-            self.young_shell = (self.young_shell * (1 - rates.shell_loss) + grown) * (
-                1 - schedule.buried[year]
-            )
-            self.old_bottom = self.old_bottom * (1 - rates.bottom_loss)
-            self.salt = self.rule.salinity.of_year(year, schedule) if self.rule.salinity else None
-            gain += grown
-        self.planted = rates.effectiveness * schedule.exposed[year]
-        return {"shell_gain": gain, "shell_loss": np.maximum(before + gain - self.habitat(year), 0)}
+        rates, schedule = draws.rates, self.schedule
+        if year == 0:
+            self.exposed = self.exposed + rates.effectiveness * schedule.exposed[0]
+            gain = rates.effectiveness * schedule.newly_exposed[0]
+            return {"shell_gain": gain, "shell_loss": np.zeros_like(gain)}
+        self.salt = self.rule.salinity.of_year(year, schedule) if self.rule.salinity else None
+        self.old_bottom, self.young_shell, self.exposed, gain, loss = _grow_and_wear(
+            (self.old_bottom, self.young_shell, self.exposed),
+            (schedule.exposed[year], schedule.newly_exposed[year], schedule.buried[year]),
+            adults,
+            self.rule.parameters.shell_growth_half_per_m2,
+            rates,
+        )
+        return {"shell_gain": gain, "shell_loss": loss}
 
     def hardship(self, year: int, survival: Floats) -> tuple[Floats, Floats]:
-        spared = (1 - self.schedule.adults_killed[year]) * (1 - self.schedule.buried[year])
-        if self.salt and self.rule.salinity:
-            spared = spared * self.salt.spared
-            # All scenarios share the survival in the study's own water.
-            if ((change := self.salt.mortality / self.rule.salinity.of_year(year).mortality) != 1).any():
-                survival = survival**change
-        return survival, 1 - spared
+        if not (self.salt and self.rule.salinity):
+            return survival, self.killed[year]
+        # All scenarios share the survival in the study's own water.
+        if ((change := self.salt.mortality / self.rule.salinity.of_year(year).mortality) != 1).any():
+            survival = survival**change
+        return survival, 1 - (1 - self.killed[year]) * self.salt.spared
 
     def settle(self, year: int, arrivals: Floats, adults: Floats, draws: Draws) -> tuple[Floats, Floats]:
         """spat = local set x effective litres x year effect x supply^b x salinity's effect, thinned by crowding."""
-        p, rates, exposed = self.rule.parameters, draws.rates, self.habitat(year)
+        rule, rates, schedule = self.rule, draws.rates, self.schedule
+        larvae = arrivals if year else np.tile(rule.todays_arrivals, (len(adults), 1))
+        supply = supply_effect(larvae, rule.per_arrival, rates.outside_share, rates.supply_exponent)
+        weather = draws.year_effect * self.salt.set if self.salt else draws.year_effect
         # The first census has counted the set on what was there before.
-        cultch = (exposed if year else self.planted) + rates.effectiveness * self.schedule.freshness[year]
-        litres = cultch * (p.surface_litres_per_m2 / np.maximum(exposed, p.surface_litres_per_m2))
-        inside = arrivals * self.rule.per_arrival if year else self.rule.todays_supply
-        larvae = supply_effect(
-            rates.outside_share + (1 - rates.outside_share) * inside, rates.supply_exponent
+        bare = self.exposed if year else rates.effectiveness * schedule.exposed[0]
+        spat, shell_limited = _set(
+            (bare, schedule.freshness[year], self.exposed),
+            (weather, supply, rule.crowding.room_among(adults)),
+            schedule.planted_spat[year],
+            rule.parameters.surface_litres_per_m2,
+            rule.crowding.most_spat,
+            rates,
         )
-        wild = (
-            rates.spat_per_litre * litres * draws.year_effect * larvae * self.rule.crowding.room_among(adults)
-        )
-        if self.salt:
-            wild *= self.salt.set
-        spat = self.rule.crowding.thinned(
-            wild + self.schedule.planted_spat[year] * rates.planted_spat_survival
-        )
-        return spat if year else spat + arrivals, np.broadcast_to(larvae >= 0.5, spat.shape).astype(float)
+        return spat if year else spat + arrivals, shell_limited
 
     def habitat(self, year: int) -> Floats:
-        return self.old_bottom + self.young_shell + self.planted
+        return self.exposed
+
+
+Three = tuple[Floats, Floats, Floats]
+
+
+@compiled
+def _grow_and_wear(shell: Three, plantings: Three, adults: Floats, half: float, rates: Rates) -> Floats:
+    """Old bottom wears slowly. Shell that oysters make, and what is planted, go within years.
+
+    Gives the old bottom, the young shell and all that is exposed a year on, and the year's gain and loss.
+    """
+    (was_old, was_young, was_exposed), (planted, newly_planted, buried) = shell, plantings
+    per_adult, shell_loss, bottom_loss = rates.shell_per_adult, rates.shell_loss, rates.bottom_loss
+    out, bars = np.empty((5, *adults.shape)), range(len(planted))
+    for r in range(len(adults)):
+        old, young, exposed, gain, loss = out[0, r], out[1, r], out[2, r], out[3, r], out[4, r]
+        effectiveness = rates.effectiveness[r, 0]
+        for b in bars:
+            grown = per_adult[r, b] * shell_makers(adults[r, b], half)
+            young[b] = (was_young[r, b] * (1 - shell_loss[r, b]) + grown) * (1 - buried[b])
+            gain[b] = effectiveness * newly_planted[b] + grown
+        for b in bars:
+            old[b] = was_old[r, b] * (1 - bottom_loss[r, b])
+            exposed[b] = old[b] + young[b] + effectiveness * planted[b]
+            loss[b] = max(was_exposed[r, b] + gain[b] - exposed[b], 0.0)
+    return out
+
+
+@compiled
+def _set(
+    cultch: Three, effects: Three, planted_spat: Floats, surface: float, most_spat: Floats, rates: Rates
+) -> tuple[Floats, Floats]:
+    """The spat, and 1 where a want of larvae cost less than half of them."""
+    (bare, freshness, exposed), (weather, supply, room), per_litre = cultch, effects, rates.spat_per_litre
+    spat, shell_limited = np.empty(bare.shape), np.empty(bare.shape)
+    for r in range(len(spat)):
+        effectiveness, planted_survival = rates.effectiveness[r, 0], rates.planted_spat_survival[r, 0]
+        for b in range(len(most_spat)):
+            litres = (bare[r, b] + effectiveness * freshness[b]) * (surface / max(exposed[r, b], surface))
+            wild = per_litre[r, b] * litres * weather[r, b] * supply[r, b] * room[r, b]
+            offered = wild + planted_spat[b] * planted_survival
+            spat[r, b] = offered / (1 + offered / most_spat[b])
+        for b in range(len(most_spat)):
+            shell_limited[r, b] = supply[r, b] >= 0.5
+    return spat, shell_limited
