@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatialoyster.arrays import Floats, Ints, compiled
-from spatialoyster.lanes import filled, lane, load
+from spatialoyster.lanes import lane, load, zeros
 from spatialoyster.results.comparison import TIE
 
 # Rows of a block of moments. A measure without spread has only the first.
@@ -15,13 +15,12 @@ Each = tuple[Floats, ...]
 @compiled
 def _sum_by_region(values: Floats, weights: Floats, runs: Ints, out: Floats) -> None:
     """`runs` lists neighbouring bars that share a region, by start, end and region. Each is added in four parts."""
-    replicates, bars = values.shape
-    for r in range(replicates):
+    for r in range(len(values)):
         for run in range(len(runs)):
             start, end, region = runs[run, 0], runs[run, 1], runs[run, 2]
-            parts, odd = filled(0.0, 4), end - (end - start) % 4
+            parts, odd = zeros(4), end - (end - start) % 4
             for b in range(start, odd, 4):
-                parts = parts + load(values, r * bars + b, 4) * load(weights, b, 4)
+                parts = parts + load(values, (r, b), 4) * load(weights, (b,), 4)
             first = lane(parts, 0)
             for b in range(odd, end):
                 first += values[r, b] * weights[b]

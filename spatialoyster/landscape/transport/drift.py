@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu, spsolve
 from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
-from spatialoyster.lanes import filled, load, store
+from spatialoyster.lanes import load, store, zeros
 from spatialoyster.landscape.water.grid import WaterGrid
 from spatialoyster.study.transport import LarvaeSettings
 
@@ -45,10 +45,10 @@ def _times(matrix: Rows, given: Floats) -> Floats:
     offsets, columns, values = matrix
     product = np.empty((len(offsets) - 1, _LANES))
     for row in range(len(product)):
-        total = filled(0.0, _LANES)
+        total = zeros(_LANES)
         for entry in range(offsets[row], offsets[row + 1]):
-            total = total + filled(values[entry], _LANES) * load(given, columns[entry] * _LANES, _LANES)
-        store(product, row * _LANES, total)
+            total = total + values[entry] * load(given, (columns[entry], 0), _LANES)
+        store(product, (row, 0), total)
     return product
 
 
@@ -58,10 +58,10 @@ def _substitute(triangle: Triangle, work: Floats, backward: bool) -> None:
     offsets, columns, values, reciprocal = triangle
     for step in range(len(work)):
         row = len(work) - 1 - step if backward else step
-        rest = load(work, row * _LANES, _LANES)
+        rest = load(work, (row, 0), _LANES)
         for entry in range(offsets[row], offsets[row + 1]):
-            rest = rest - filled(values[entry], _LANES) * load(work, columns[entry] * _LANES, _LANES)
-        store(work, row * _LANES, rest * filled(reciprocal[row], _LANES))
+            rest = rest - values[entry] * load(work, (columns[entry], 0), _LANES)
+        store(work, (row, 0), rest * reciprocal[row])
 
 
 @compiled
@@ -77,7 +77,7 @@ def carry(route: Route, larvae: Floats) -> Floats:
         work = _times(route.release, leaving)
         for stage in range(_STAGES):
             for row in range(len(work) if stage else 0):
-                store(work, row * _LANES, load(work, row * _LANES, _LANES) * filled(area[row], _LANES))
+                store(work, (row, 0), load(work, (row, 0), _LANES) * area[row])
             _substitute(route.lower, work, False)
             _substitute(route.upper, work, True)
         settled = _times(route.settle, work)

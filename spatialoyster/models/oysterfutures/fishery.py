@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.arrays import Floats, Ints, compiled, inlined
+from spatialoyster.models.oysterfutures.gear import Gear
 
 # A fleet held to its daily limit fades out over the last cent of profit, so that a cap can be met exactly.
 _CENT = 0.01
@@ -39,7 +40,22 @@ class Rules(NamedTuple):
     crew_day_caps: Floats
 
 
-# Columns of a season's outcome.
+class Grounds(NamedTuple):
+    """What turns oysters into a stock to fish, and a catch into results."""
+
+    # Boats find this many times the mean density, on as many times less than the productive area.
+    patchiness: Floats
+    productive_area: Floats
+    days_per_licence: float
+    season_days: float
+
+
+# A season's results, in order. The last two are by bar alone.
+RESULTS = (
+    *("harvest", "revenue", "profit", "trips", "hours", "licences", "full_time_harvesters"),
+    *("harvested_oysters", "nitrogen_harvested"),
+)
+# Columns of a fleet's outcome on a bar.
 BUSHELS, TRIPS, HOURS, COST, CREW_DAYS = range(5)
 
 
@@ -159,50 +175,75 @@ def _lowest_critical(fleets: Fleets, rules: Rules) -> Floats:
 
 
 @compiled
-def entry_tolls(stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
-    """Each cap's threshold of profit, by replicate and cap."""
-    tolls = np.zeros((len(stock), len(rules.crew_day_caps)))
-    if tolls.size:
-        lowest = _lowest_critical(fleets, rules)
-        for r in range(len(stock)):
-            tolls[r] = _tolls(_worth_fishing(stock[r], lowest), stock[r], fleets, rules)
-    return tolls
+def _harvestable(oysters: Floats, kept_bushels: Floats, patchiness: Floats) -> Floats:
+    """From one replicate's oysters by age and bar, the bushels per m2 that the gear would keep."""
+    total = np.zeros(len(patchiness))
+    for age in range(len(oysters)):
+        for bar in range(len(total)):
+            total[bar] += oysters[age, bar] * kept_bushels[age, bar]
+    return total * patchiness
 
 
 @compiled
-def fish(stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> tuple[Floats, Floats]:
-    """The season's outcome by column, replicate and bar, and by column, replicate and fleet."""
-    replicates, bar_count = stock.shape
-    count, lowest = len(fleets.power), _lowest_critical(fleets, rules)
-    by_bar, by_fleet = np.zeros((5, replicates, bar_count)), np.zeros((5, replicates, count))
+def entry_tolls(oysters: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules) -> Floats:
+    """Each cap's threshold of profit, by replicate and cap."""
+    tolls, lowest = np.zeros((len(oysters), len(rules.crew_day_caps))), _lowest_critical(fleets, rules)
+    for r in range(len(oysters)):
+        stock = _harvestable(oysters[r], gear.kept_bushels, grounds.patchiness)
+        tolls[r] = _tolls(_worth_fishing(stock, lowest), stock, fleets, rules)
+    return tolls
+
+
+@inlined
+def _economics(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> tuple[float, ...]:
+    """The first seven `RESULTS`."""
+    revenue, crew_days = outcome[BUSHELS] * price, outcome[CREW_DAYS]
+    profit, licences, harvesters = revenue - outcome[COST], crew_days / days_per_licence, crew_days / season_days
+    return outcome[BUSHELS], revenue, profit, outcome[TRIPS], outcome[HOURS], licences, harvesters
+
+
+@compiled
+def fish(
+    oysters: Floats, adults: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules, tolls: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Take the season's catch from `oysters`, which are by replicate, age and bar.
+
+    Gives the `RESULTS` by replicate and bar, those by replicate and fleet, and what is left of the `adults` per m2.
+    """
+    (replicates, ages, bar_count), count = oysters.shape, len(fleets.power)
+    (rule, kept, kept_nitrogen, kept_bushels), (patchiness, area, licence_days, season_days) = gear, grounds
+    price, fished_area, lowest = fleets.price, fleets.area, _lowest_critical(fleets, rules)
+    by_bar, by_fleet = np.empty((9, replicates, bar_count)), np.empty((7, replicates, count))
+    adults_left, of_bar = adults.copy(), np.empty(5)
     for r in range(replicates):
-        bars = _worth_fishing(stock[r], lowest)
-        out = _fish_bars(bars, stock[r], fleets, rules, tolls[r])
+        stock = _harvestable(oysters[r], kept_bushels, patchiness)
+        bars, of_fleet = _worth_fishing(stock, lowest), np.zeros((count, 5))
+        out = _fish_bars(bars, stock, fleets, rules, tolls[r])
+        for row in range(9):
+            by_bar[row, r] = 0.0
         for i, bar in enumerate(bars):
             for column in range(5):
                 total = 0.0
                 for f in range(count):
                     total += out[i, f, column]
-                    by_fleet[column, r, f] += out[i, f, column]
-                by_bar[column, r, bar] = total
-    return by_bar, by_fleet
+                    of_fleet[f, column] += out[i, f, column]
+                of_bar[column] = total
+            if not of_bar[BUSHELS] > 0 and not of_bar[TRIPS] > 0:
+                continue
+            for row, value in enumerate(_economics(of_bar, price, licence_days, season_days)):
+                by_bar[row, r, bar] = value
 
-
-@compiled
-def _accounts(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> tuple[Floats, ...]:
-    revenue, crew_days = outcome[BUSHELS] * price, outcome[CREW_DAYS]
-    return revenue, revenue - outcome[COST], crew_days / days_per_licence, crew_days / season_days
-
-
-def economics(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> dict[str, Floats]:
-    """The result variables of a season's outcome."""
-    revenue, profit, licences, harvesters = _accounts(outcome, price, days_per_licence, season_days)
-    return {
-        "harvest": outcome[BUSHELS],
-        "revenue": revenue,
-        "profit": profit,
-        "trips": outcome[TRIPS],
-        "hours": outcome[HOURS],
-        "licences": licences,
-        "full_time_harvesters": harvesters,
-    }
+            # Every age loses the same share of what the gear would keep of it.
+            taken, landed, nitrogen, left = of_bar[BUSHELS] / (stock[bar] * fished_area[bar]), 0.0, 0.0, 0.0
+            for age in range(ages):
+                exposed = oysters[r, age, bar] * taken
+                caught = exposed * kept[rule[bar], age]
+                landed, nitrogen = landed + caught, nitrogen + exposed * kept_nitrogen[rule[bar], age]
+                oysters[r, age, bar] -= caught
+                left += oysters[r, age, bar] if age else 0.0
+            by_bar[7, r, bar], by_bar[8, r, bar] = landed * area[bar], nitrogen * (area[bar] / 1000)
+            adults_left[r, bar] = left
+        for f in range(count):
+            for row, value in enumerate(_economics(of_fleet[f], price, licence_days, season_days)):
+                by_fleet[row, r, f] = value
+    return by_bar, by_fleet, adults_left

@@ -10,7 +10,7 @@ from spatialoyster.models.contract import Bottom, Exchange, Schedule, Streams
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.cohorts import initial_ages
 from spatialoyster.models.oysterfutures.conditions import Conditions, yearly_conditions
-from spatialoyster.models.oysterfutures.fishery import Fleets
+from spatialoyster.models.oysterfutures.fishery import Fleets, Grounds
 from spatialoyster.models.oysterfutures.learning.ages import adult_ages
 from spatialoyster.models.oysterfutures.learning.learnt import learn, unlearnt
 from spatialoyster.models.oysterfutures.population import Population, Setup
@@ -69,8 +69,10 @@ class OysterFutures:
         _describe_rule(study, bottom, self.rule.usual_set, findings)
         patchiness = self.learnt.patchiness
         fleets = fleets._replace(area=fleets.area / patchiness)
+        days_per_licence = p.season_days * p.season_share_per_licence
+        grounds = Grounds(patchiness, bottom.productive_area, days_per_licence, float(p.season_days))
         self.setup = Setup(
-            p, bottom, initial, eggs_at_age, market_share, fleets, patchiness, self.learnt.effort
+            p, bottom, initial, eggs_at_age, market_share, fleets, grounds, self.learnt.effort
         )
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:

@@ -23,8 +23,7 @@ class Setup:
     eggs_at_age: Floats
     market_share: Floats
     fleets: fishery.Fleets
-    # Boats find this many times the mean density, on as many times less area.
-    patchiness: Floats
+    grounds: fishery.Grounds
     # The share of the hours that would pay that an open bar draws.
     effort: Floats
 
@@ -35,7 +34,6 @@ class Population:
     def __init__(self, setup: Setup, reef: Reef, schedule: Schedule, replicates: int) -> None:
         self.setup, self.reef, self.schedule, self.parameters = setup, reef, schedule, setup.parameters
         self.oysters = np.tile(setup.initial_oysters, (replicates, 1, 1))
-        self._days_per_licence = self.parameters.season_days * self.parameters.season_share_per_licence
         self._gear, self._rules = gear_by_year(schedule, self.parameters), self._rules_by_year()
 
     def advance(self, year: int, conditions: Conditions, exchange: Exchange) -> YearResult:
@@ -43,7 +41,7 @@ class Population:
         reef, draws, weight = self.reef, conditions.settlement, conditions.dry_weight_at_age
         if year == 0:
             reef.start(self.oysters, draws)
-            self._adults_left = cohorts.count_adults(self.oysters, *self._per_adult(conditions))[0]
+            self._adults_left = sum(self.oysters.swapaxes(0, 1)[2:], self.oysters[:, 1])
         shell_budget = reef.build(year, self._adults_left, draws)
         adults, fecundity, market, adult_biomass = self._survive(year, conditions)
         arrivals = exchange(self._eggs(adults, fecundity)) if year else self.oysters[:, 0].copy()
@@ -69,16 +67,13 @@ class Population:
         twin.oysters, twin.reef = self.oysters.copy(), copy(self.reef)
         return twin
 
-    def _per_adult(self, conditions: Conditions) -> tuple[Floats, Floats, Floats]:
-        return self.setup.eggs_at_age, self.setup.market_share, conditions.dry_weight_at_age
-
     def _survive(self, year: int, conditions: Conditions) -> Floats:
         """Gives the totals of the adults that reach the census."""
-        if year:
-            survival, killed = self.reef.hardship(year, conditions.survival)
-            return cohorts.survive_and_count(self.oysters, survival, killed, *self._per_adult(conditions))
-        self.oysters[:, 1:] *= 1 - self.schedule.adults_killed[year]
-        return cohorts.count_adults(self.oysters, *self._per_adult(conditions))
+        survival, killed = (
+            self.reef.hardship(year, conditions.survival) if year else (None, self.schedule.adults_killed[0])
+        )
+        per_adult = (self.setup.eggs_at_age, self.setup.market_share, conditions.dry_weight_at_age)
+        return cohorts.survive_and_count(self.oysters, survival, killed, *per_adult)
 
     def _eggs(self, adults: Floats, fecundity: Floats) -> Floats:
         """Fertilised eggs that leave each bar, in units of the fecundity index."""
@@ -89,17 +84,13 @@ class Population:
         effort = np.where(schedule.closed, schedule.poaching, 1.0) * self.setup.effort
         crew_days = np.full((len(effort), len(schedule.licence_caps)), np.inf)
         for cap, licences in enumerate(schedule.licence_caps):
-            crew_days[(schedule.cap == cap).any(axis=(1, 2)), cap] = licences * self._days_per_licence
+            crew_days[(schedule.cap == cap).any(axis=(1, 2)), cap] = licences * self.setup.grounds.days_per_licence
         return list(map(fishery.Rules, effort, schedule.bushel_limit, schedule.cap, crew_days))
 
     def _fish(self, year: int, adults: Floats, exchange: Exchange) -> YearResult:
-        setup, fleets, gear, rules = self.setup, self.setup.fleets, self._gear[year], self._rules[year]
-        stock = cohorts.harvestable(self.oysters, gear.kept_bushels, setup.patchiness)
-        tolls = exchange.hold(fishery.entry_tolls(stock, fleets, rules))
-        by_bar, by_fleet = fishery.fish(stock, fleets, rules, tolls)
-        landed, nitrogen, self._adults_left = cohorts.remove_catch(
-            self.oysters, adults, by_bar[fishery.BUSHELS], stock, fleets.area, setup.bottom.productive_area, gear
-        )
-        terms = (fleets.price, self._days_per_licence, self.parameters.season_days)
-        landings = {"harvested_oysters": landed, "nitrogen_harvested": nitrogen}
-        return YearResult(fishery.economics(by_bar, *terms) | landings, fishery.economics(by_fleet, *terms))
+        rules = self._rules[year]
+        season = (self._gear[year], self.setup.grounds, self.setup.fleets, rules)
+        capped = len(rules.crew_day_caps) > 0
+        tolls = fishery.entry_tolls(self.oysters, *season) if capped else np.zeros((len(adults), 0))
+        by_bar, by_fleet, self._adults_left = fishery.fish(self.oysters, adults, *season, exchange.hold(tolls))
+        return YearResult(*(dict(zip(fishery.RESULTS, each, strict=False)) for each in (by_bar, by_fleet)))
