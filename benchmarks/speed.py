@@ -1,15 +1,19 @@
 """The tables of docs/performance.md.
 
-python -m benchmarks.speed [oracle] [commands] [bars] [raster]
+python -m benchmarks.speed [model] [commands] [bars] [raster]
 """
 
+import itertools
 import os
 import shutil
 import sys
 import tempfile
+import time
 from collections import defaultdict
-from itertools import product
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import geopandas as gpd
 import numpy as np
@@ -21,17 +25,15 @@ from rasterio.transform import from_origin
 from threadpoolctl import threadpool_limits
 
 import spatialoyster
-from benchmarks.support import CHOPTANK, measured, print_table, timed
+from benchmarks.baseline import plain_replicate
+from benchmarks.support import CHOPTANK, measured, print_table
 from spatialoyster.arrays import Floats
-from spatialoyster.simulation.cached_scenarios import simulate
 from spatialoyster.simulation.prepared_study import Experiment, prepare
 from spatialoyster.simulation.workers.opening import open_workers
-from spatialoyster.study.file.load import revised
 from spatialoyster.study.file.saving import save_study
-from spatialoyster.study.schema import Study
-from tests.models.oysterfutures import oracle
 
-ORACLE_REPLICATES = 10
+# The difference between runs of so many replicates leaves out what a run costs only once.
+FEW, MANY = 20, 220
 # What is compared takes turns, so that a busy spell on the machine slows both sides.
 ROUNDS = 3
 
@@ -41,16 +43,6 @@ def spread(values: Floats, decimals: int = 1) -> str:
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
-def ten_scenarios() -> Study:
-    study = spatialoyster.load_study(CHOPTANK)
-    more = [
-        {"name": "3.5 inch minimum", "actions": [{"type": "size_limit", "min_inches": 3.5}]},
-        {"name": "lower limit", "actions": [{"type": "bushel_limit", "bushels_per_trip": 8}]},
-        {"name": "disease", "actions": [{"type": "mortality", "years": [2020], "fraction": 0.5}]},
-    ]
-    return revised(study, {"scenarios": [*(scenario.as_written() for scenario in study.scenarios), *more]})
-
-
 def draws_and_transport(experiment: Experiment, batch: range) -> None:
     larvae = np.ones((len(batch), len(experiment.landscape.bars)))
     for _, transport in experiment.years(batch):
@@ -58,34 +50,51 @@ def draws_and_transport(experiment: Experiment, batch: range) -> None:
             transport(larvae)
 
 
-def against_oracle(folder: Path) -> None:
-    experiment = prepare(ten_scenarios())
-    matrix, tasks = oracle.transport_matrix(experiment), [(batch,) for batch in experiment.batches(100)]
+def milliseconds(work: Callable[[], object]) -> Floats:
+    """On the clock, and of the processor's time over all cores."""
+    clock, processor = time.perf_counter(), time.process_time()
+    work()
+    return 1000 * np.array([time.perf_counter() - clock, time.process_time() - processor])
 
-    def plain() -> float:
-        with threadpool_limits(1):
-            runs = product(range(10), range(ORACLE_REPLICATES))
-            _, seconds = timed(lambda: [oracle.simulate(experiment, matrix, *run) for run in runs])
-        return seconds * 100 / ORACLE_REPLICATES
 
-    def model(cores: int) -> float:
-        with open_workers(cores) as workers:
-            return timed(lambda: simulate(experiment, workers, lambda share: None))[1]
+def against_baseline(folder: Path) -> None:
+    """The cost of one more replicate of one scenario. Each run has a new seed, so the cache only takes its results."""
+    study, seeds = spatialoyster.load_study(CHOPTANK), itertools.count(1)
 
-    def floor() -> float:
+    def plain(cores: int) -> Floats:
+        with threadpool_limits(cores):
+            return np.asarray(np.median([milliseconds(plain_replicate) for _ in range(15)], axis=0))
+
+    def model(cores: int) -> Floats:
+        few, many = (
+            milliseconds(partial(spatialoyster.run, study, replicates=n, seed=next(seeds), workers=cores))
+            for n in (FEW, MANY)
+        )
+        return (many - few) / (MANY - FEW) / len(study.scenarios)
+
+    def floor() -> Floats:
         with open_workers(2) as workers:
-            return timed(lambda: workers.map(draws_and_transport, experiment, tasks))[1]
+            tasks = [(batch,) for batch in experiment.batches(100)]
+            spent = milliseconds(lambda: workers.map(draws_and_transport, experiment, tasks))
+        return spent / 100 / len(study.scenarios)
 
-    titles = (
-        f"Plain oracle, one core (timed on {ORACLE_REPLICATES} replicates)",
-        "The model with all statistics, 1 core",
-        "The model with all statistics, 2 cores",
-        "Random draws and transport alone, 2 cores",
-    )
-    model(2)
-    rounds = np.array([(plain(), model(1), model(2), floor()) for _ in range(ROUNDS)])
-    rows = zip(titles, map(spread, rounds.T), map(spread, rounds[:, 0] / rounds.T), strict=True)
-    print_table(("10 scenarios x 100 replicates", "Seconds", "Times the oracle"), list(rows))
+    parts: dict[str, Callable[[], Floats]] = {
+        "`plain_replicate`, on the quicker of 1 and 2 cores": lambda: min(
+            map(plain, (1, 2)), key=lambda t: t[0]
+        ),
+        "`run`, 2 cores": partial(model, 2),
+        "`run`, 1 core": partial(model, 1),
+        "Random draws and transport alone, 2 cores": floor,
+    }
+    with patch.dict(os.environ, SPATIALOYSTER_CACHE=str(folder)):
+        experiment = prepare(study)
+        spatialoyster.run(study, replicates=FEW, seed=0)
+        clock, processor = np.array([[part() for part in parts.values()] for _ in range(ROUNDS)]).T
+    rows = [
+        (title, spread(ms, 2), spread(clock[0] / ms), spread(used, 2))
+        for title, ms, used in zip(parts, clock, processor, strict=True)
+    ]
+    print_table(("A replicate of a scenario", "ms", "Times as fast as the first", "Processor ms"), rows)
 
 
 def commands(folder: Path) -> None:
@@ -217,7 +226,7 @@ def large_raster(folder: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["SPATIALOYSTER_CACHE"] = "off"
-    parts = {"oracle": against_oracle, "commands": commands, "bars": more_bars, "raster": large_raster}
+    parts = {"model": against_baseline, "commands": commands, "bars": more_bars, "raster": large_raster}
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[part](Path(scratch))

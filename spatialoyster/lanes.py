@@ -61,7 +61,10 @@ def _load(_: Any, array: Any, index: Any, width: Any) -> Any:
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         address, left = _row(context, builder, signature, given)
-        spare, source = cgutils.alloca_once(builder, lanes.stored()), cgutils.alloca_once_value(builder, address)
+        spare, source = (
+            cgutils.alloca_once(builder, lanes.stored()),
+            cgutils.alloca_once_value(builder, address),
+        )
         with cgutils.if_unlikely(builder, builder.icmp_signed("<", left, left.type(lanes.width))):
             builder.store(lanes.stored()(None), spare)
             cgutils.raw_memcpy(builder, spare, address, left, 8)

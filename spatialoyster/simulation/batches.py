@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from spatialoyster.arrays import Floats, group_sums, ratio
-from spatialoyster.models.contract import YearResult
+from spatialoyster.models.contract import Schedule, YearResult
 from spatialoyster.models.standards import judged_by_standards
 from spatialoyster.problems import refusal, suggestion
 from spatialoyster.results.comparison import TIE
@@ -95,14 +95,18 @@ def _plain(values: Floats) -> Floats:
 def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tuple[int, int, YearResult]]:
     """Each year's result for each scenario in turn. They run side by side so that they share its draws."""
     least_habitat = world.model.initial_habitat * (1 - TIE)
+
+    def judged(result: YearResult, schedule: Schedule, year: int) -> YearResult:
+        by_bar = {name: _plain(values) for name, values in result.by_bar.items()}
+        return YearResult(
+            by_bar | judged_by_standards(by_bar, schedule, year, least_habitat), result.by_fleet
+        )
+
     schedules = [world.schedules[index] for index in scenarios]
     populations = [world.model.population(schedule, len(batch)) for schedule in schedules]
     for year, (conditions, transport) in enumerate(world.years(batch)):
         for position, (population, schedule) in enumerate(zip(populations, schedules, strict=True)):
-            result = population.advance(year, conditions, transport)
-            by_bar = {name: _plain(values) for name, values in result.by_bar.items()}
-            by_bar |= judged_by_standards(by_bar, schedule, year, least_habitat)
-            yield year, position, YearResult(by_bar, result.by_fleet)
+            yield year, position, judged(population.advance(year, conditions, transport), schedule, year)
 
 
 def simulate_batch(
@@ -119,6 +123,8 @@ def simulate_batch(
                 for name, values in result.by_bar.items()
             }
         record.add(position, year, result, baseline, tuple(bars.values()))
+        # The next scenario then takes this memory, while the processor still has it at hand.
+        del result
         if position == len(scenarios) - 1:
             last = year == len(world.study.calendar) - 1
             yield BatchYear(bars, record.variables() if last else {}, world.findings.warnings[known:])

@@ -91,12 +91,12 @@ def _run(
     for index, year, part in workers.stream(simulate_batch, experiment, tasks):
         batch = batches[first + index]
         total.fold(part, year, years, batch)
-        for name, by_scenario in part.by_replicate.items():
-            for position, values in enumerate(by_scenario):
-                kept.put(scenarios, (name, position, batch.start, values))
+        if part.by_replicate:
+            kept.add(scenarios, batch.start, part.by_replicate)
         folded, done = folded + 1, max(done, first + index + 1)
         if folded == done * years and done < len(batches):
             saves.offer((done, total), kept.pieces(scenarios, batches[done].start))
         progress(folded / (len(batches) * years))
+    kept.flush()
     assert isinstance(total, BarMoments)
     return total

@@ -93,8 +93,8 @@ def summarise(
     """`sum_by_region`, and while a measure is at hand, a scenario's part of its block. Scenario 0 comes first."""
     for m in range(len(values)):
         own, block = values[m], blocks[m]
-        _sum_by_region(own, weights[m], runs, sums[m])
         _mean(own, block[scenario, MEAN])
+        _sum_by_region(own, weights[m], runs, sums[m])
         if block.shape[1] > 1:
             _spread(own, baselines[m], block[0, MEAN], block[scenario])
 

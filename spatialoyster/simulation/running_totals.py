@@ -12,6 +12,7 @@ from spatialoyster.simulation.batches import BatchYear
 
 # A variable's name, a place in a list of scenarios, a first replicate, and the values from there on.
 Piece = tuple[str, int, int, Floats]
+_MOST_BYTES_WAITING = 16 * 2**20
 
 
 @dataclass
@@ -37,6 +38,23 @@ class Replicates:
     def __init__(self, scenarios: int, count: int) -> None:
         self._store, self._shape = DiskStore(), (scenarios, count)
         self.arrays: dict[str, Stored] = {}
+        self._waiting: list[tuple[list[int], int, dict[str, Floats]]] = []
+
+    def add(self, scenarios: list[int], first: int, batch: dict[str, Floats]) -> None:
+        """The next batch of a run. A few wait for `flush`, since writing them together takes far fewer calls."""
+        self._waiting.append((scenarios, first, batch))
+        if len(self._waiting) * sum(values.nbytes for values in batch.values()) > _MOST_BYTES_WAITING:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        scenarios, first, names = self._waiting[0]
+        for name in names:
+            together = np.concatenate([batch[name] for _, _, batch in self._waiting], axis=1)
+            for position, values in enumerate(together):
+                self.put(scenarios, (name, position, first, values))
+        self._waiting = []
 
     def put(self, scenarios: list[int], piece: Piece) -> None:
         name, position, first, values = piece
@@ -46,6 +64,7 @@ class Replicates:
 
     def pieces(self, scenarios: list[int], count: int) -> Iterator[Piece]:
         """The first `count` replicates of some scenarios."""
+        self.flush()
         for name, array in self.arrays.items():
             for position, scenario in enumerate(scenarios):
                 for (run,) in blocks((count, *array.shape[2:]), 0):

@@ -33,8 +33,9 @@ class Route(NamedTuple):
     """From bars into the water, through it, and onto bars. Pieces of water are in the order of the factors."""
 
     release: Rows
-    lower: Triangle
-    upper: Triangle
+    # For each stage.
+    lower: tuple[Triangle, ...]
+    upper: tuple[Triangle, ...]
     area: Floats
     settle: Rows
 
@@ -78,13 +79,31 @@ def carry(route: Route, larvae: Floats) -> Floats:
         for stage in range(_STAGES):
             for row in range(len(work) if stage else 0):
                 store(work, (row, 0), load(work, (row, 0), _LANES) * area[row])
-            _substitute(route.lower, work, False)
-            _substitute(route.upper, work, True)
+            _substitute(route.lower[stage], work, False)
+            _substitute(route.upper[stage], work, True)
         settled = _times(route.settle, work)
         for lane in range(used):
             for bar in range(len(settled)):
                 arrivals[first + lane, bar] = settled[bar, lane]
     return arrivals
+
+
+def _reached(lower: Triangle, rows: Ints) -> Mask:
+    """The rows whose solution depends on any of `rows`, found by letting NaN spread from them."""
+    work = np.zeros((len(lower[3]), _LANES))
+    work[rows] = np.nan
+    _substitute(lower, work, False)
+    return np.isnan(work[:, 0])
+
+
+def _only(triangle: Triangle, entries: Mask) -> Triangle:
+    offsets, columns, values, reciprocal = triangle
+    return (
+        np.r_[0, entries.cumsum()][offsets].astype(np.uint32),
+        columns[entries],
+        values[entries],
+        reciprocal,
+    )
 
 
 def _triangle(matrix: sparse.csc_array) -> Triangle:
@@ -104,14 +123,20 @@ class Drift:
 
     def route(self, release: sparse.csr_array, settle: sparse.csr_array, transposed: bool = False) -> Route:
         """`release` is by piece and bar, and `settle` by bar and piece."""
-        lower, upper = self.transposed_factors if transposed else self.factors
+        (lower, upper), (upper_transposed, _) = (self.factors, self.transposed_factors)[
+            :: -1 if transposed else 1
+        ]
         release, position = release[self.order], np.argsort(self.order).astype(np.uint32)
+        sources, sinks = np.flatnonzero(np.diff(release.indptr)), position[settle.indices]
+        # Most water holds no bar. The first solve can skip what no source reaches, and the last what reaches no bar.
+        first = _only(lower, _reached(lower, sources)[lower[1]])
+        last = _only(upper, np.repeat(_reached(upper_transposed, sinks), np.diff(upper[0])))
         return Route(
             (release.indptr.astype(np.uint32), release.indices.astype(np.uint32), release.data),
-            lower,
-            upper,
+            (first, *[lower] * (_STAGES - 1)),
+            (*[upper] * (_STAGES - 1), last),
             self.area[self.order],
-            (settle.indptr.astype(np.uint32), position[settle.indices], settle.data),
+            (settle.indptr.astype(np.uint32), sinks, settle.data),
         )
 
 

@@ -45,7 +45,8 @@ def yearly_conditions(
         survival *= p.mortality_bar_sd
         survival += year_effect
         np.exp(survival, out=survival)
-        survival *= -summer.mortality
+        survival *= summer.mortality
+        np.negative(survival, out=survival)
         yield Conditions(
             np.exp(survival, out=survival),
             summer.own,

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, Ints, compiled, inlined
+from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.lanes import load, store, zeros
 from spatialoyster.models.oysterfutures.gear import Gear
 
 # A fleet held to its daily limit fades out over the last cent of profit, so that a cap can be met exactly.
@@ -46,6 +47,7 @@ class Grounds(NamedTuple):
     # Boats find this many times the mean density, on as many times less than the productive area.
     patchiness: Floats
     productive_area: Floats
+    lowest_critical: Floats
     days_per_licence: float
     season_days: float
 
@@ -124,12 +126,12 @@ def _crew_days(cap: int, bars: Ints, stock: Floats, fleets: Fleets, rules: Rules
 
 
 @compiled
-def _worth_fishing(stock: Floats, lowest: Floats) -> Ints:
-    """`flatnonzero(stock > lowest)` without a branch, which the processor would often guess wrong."""
+def _worth_fishing(stock: Floats, lowest: Floats, effort_share: Floats) -> Ints:
+    """The bars that a fleet might fish, listed without a branch, which the processor would often guess wrong."""
     bars, found = np.empty(len(stock), np.uint32), 0
     for bar in range(len(stock)):
         bars[found] = bar
-        found += stock[bar] > lowest[bar]
+        found += (stock[bar] > lowest[bar]) & (effort_share[bar] > 0)
     return bars[:found]
 
 
@@ -163,15 +165,9 @@ def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
     return tolls
 
 
-@compiled
-def _lowest_critical(fleets: Fleets, rules: Rules) -> Floats:
+def lowest_critical(fleets: Fleets) -> Floats:
     """The density below which no fleet would fish each bar."""
-    trip_cost, effort_share, takings = fleets.trip_cost, rules.effort_share, fleets.price * fleets.swept_per_trip
-    lowest = np.full(len(trip_cost), np.inf)
-    for bar in range(len(lowest)):
-        for f in range(len(takings) if effort_share[bar] > 0 else 0):
-            lowest[bar] = min(lowest[bar], trip_cost[bar, f] / takings[f])
-    return lowest
+    return np.asarray((fleets.trip_cost / (fleets.price * fleets.swept_per_trip)).min(axis=1, initial=np.inf))
 
 
 @compiled
@@ -187,19 +183,61 @@ def _harvestable(oysters: Floats, kept_bushels: Floats, patchiness: Floats) -> F
 @compiled
 def entry_tolls(oysters: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules) -> Floats:
     """Each cap's threshold of profit, by replicate and cap."""
-    tolls, lowest = np.zeros((len(oysters), len(rules.crew_day_caps))), _lowest_critical(fleets, rules)
+    tolls = np.zeros((len(oysters), len(rules.crew_day_caps)))
     for r in range(len(oysters)):
         stock = _harvestable(oysters[r], gear.kept_bushels, grounds.patchiness)
-        tolls[r] = _tolls(_worth_fishing(stock, lowest), stock, fleets, rules)
+        bars = _worth_fishing(stock, grounds.lowest_critical, rules.effort_share)
+        tolls[r] = _tolls(bars, stock, fleets, rules)
     return tolls
 
 
-@inlined
-def _economics(outcome: Floats, price: float, days_per_licence: float, season_days: float) -> tuple[float, ...]:
-    """The first seven `RESULTS`."""
-    revenue, crew_days = outcome[BUSHELS] * price, outcome[CREW_DAYS]
-    profit, licences, harvesters = revenue - outcome[COST], crew_days / days_per_licence, crew_days / season_days
-    return outcome[BUSHELS], revenue, profit, outcome[TRIPS], outcome[HOURS], licences, harvesters
+@compiled
+def _remove_catch(oysters: Floats, bars: Ints, taken: Floats, gear: Gear) -> Floats:
+    """On each of `bars`, every age loses the share `taken` of what the gear would keep of it.
+
+    Gives the oysters landed, their grams of nitrogen and the adults left, each per m2 of those bars.
+    """
+    rule, kept, kept_nitrogen, _ = gear
+    out = np.empty((len(bars), 3))
+    for i, bar in enumerate(bars):
+        landed = nitrogen = adults = 0.0
+        for age in range(len(oysters)):
+            exposed = oysters[age, bar] * taken[i]
+            caught = exposed * kept[rule[bar], age]
+            landed, nitrogen = landed + caught, nitrogen + exposed * kept_nitrogen[rule[bar], age]
+            oysters[age, bar] -= caught
+            adults += oysters[age, bar] if age else 0.0
+        out[i, 0], out[i, 1], out[i, 2] = landed, nitrogen, adults
+    return out
+
+
+@compiled
+def _totals(outcomes: Floats) -> tuple[Floats, Floats]:
+    """From outcomes by bar, fleet and column, those by bar and those by fleet."""
+    bars, fleets, _ = outcomes.shape
+    by_bar, by_fleet = np.empty((bars, 5)), np.zeros((fleets, 5))
+    for i in range(bars):
+        total = zeros(5)
+        for f in range(fleets):
+            outcome = load(outcomes, (i, f, 0), 5)
+            total = total + outcome
+            store(by_fleet, (f, 0), load(by_fleet, (f, 0), 5) + outcome)
+        store(by_bar, (i, 0), total)
+    return by_bar, by_fleet
+
+
+@compiled
+def _account(outcomes: Floats, places: Ints, price: float, grounds: Grounds, results: Floats) -> None:
+    """From the outcomes of some bars or fleets, fill their first seven `RESULTS`."""
+    for i, place in enumerate(places):
+        revenue, crew_days = outcomes[i, BUSHELS] * price, outcomes[i, CREW_DAYS]
+        results[0, place] = outcomes[i, BUSHELS]
+        results[1, place] = revenue
+        results[2, place] = revenue - outcomes[i, COST]
+        results[3, place] = outcomes[i, TRIPS]
+        results[4, place] = outcomes[i, HOURS]
+        results[5, place] = crew_days / grounds.days_per_licence
+        results[6, place] = crew_days / grounds.season_days
 
 
 @compiled
@@ -210,40 +248,18 @@ def fish(
 
     Gives the `RESULTS` by replicate and bar, those by replicate and fleet, and what is left of the `adults` per m2.
     """
-    (replicates, ages, bar_count), count = oysters.shape, len(fleets.power)
-    (rule, kept, kept_nitrogen, kept_bushels), (patchiness, area, licence_days, season_days) = gear, grounds
-    price, fished_area, lowest = fleets.price, fleets.area, _lowest_critical(fleets, rules)
-    by_bar, by_fleet = np.empty((9, replicates, bar_count)), np.empty((7, replicates, count))
-    adults_left, of_bar = adults.copy(), np.empty(5)
-    for r in range(replicates):
-        stock = _harvestable(oysters[r], kept_bushels, patchiness)
-        bars, of_fleet = _worth_fishing(stock, lowest), np.zeros((count, 5))
-        out = _fish_bars(bars, stock, fleets, rules, tolls[r])
-        for row in range(9):
-            by_bar[row, r] = 0.0
+    area, each_fleet, adults_left = grounds.productive_area, np.arange(len(fleets.power)), adults.copy()
+    by_bar, by_fleet = np.zeros((9, *adults.shape)), np.zeros((7, len(adults), len(each_fleet)))
+    for r in range(len(oysters)):
+        stock = _harvestable(oysters[r], gear.kept_bushels, grounds.patchiness)
+        bars = _worth_fishing(stock, grounds.lowest_critical, rules.effort_share)
+        of_bars, of_fleets = _totals(_fish_bars(bars, stock, fleets, rules, tolls[r]))
+        _account(of_bars, bars, fleets.price, grounds, by_bar[:, r])
+        _account(of_fleets, each_fleet, fleets.price, grounds, by_fleet[:, r])
+        taken = of_bars[:, BUSHELS] / (stock[bars] * fleets.area[bars])
+        removed = _remove_catch(oysters[r], bars, taken, gear)
         for i, bar in enumerate(bars):
-            for column in range(5):
-                total = 0.0
-                for f in range(count):
-                    total += out[i, f, column]
-                    of_fleet[f, column] += out[i, f, column]
-                of_bar[column] = total
-            if not of_bar[BUSHELS] > 0 and not of_bar[TRIPS] > 0:
-                continue
-            for row, value in enumerate(_economics(of_bar, price, licence_days, season_days)):
-                by_bar[row, r, bar] = value
-
-            # Every age loses the same share of what the gear would keep of it.
-            taken, landed, nitrogen, left = of_bar[BUSHELS] / (stock[bar] * fished_area[bar]), 0.0, 0.0, 0.0
-            for age in range(ages):
-                exposed = oysters[r, age, bar] * taken
-                caught = exposed * kept[rule[bar], age]
-                landed, nitrogen = landed + caught, nitrogen + exposed * kept_nitrogen[rule[bar], age]
-                oysters[r, age, bar] -= caught
-                left += oysters[r, age, bar] if age else 0.0
-            by_bar[7, r, bar], by_bar[8, r, bar] = landed * area[bar], nitrogen * (area[bar] / 1000)
-            adults_left[r, bar] = left
-        for f in range(count):
-            for row, value in enumerate(_economics(of_fleet[f], price, licence_days, season_days)):
-                by_fleet[row, r, f] = value
+            by_bar[7, r, bar] = removed[i, 0] * area[bar]
+            by_bar[8, r, bar] = removed[i, 1] * (area[bar] / 1000)
+            adults_left[r, bar] = removed[i, 2]
     return by_bar, by_fleet, adults_left

@@ -27,7 +27,9 @@ def gear_by_year(schedule: Schedule, parameters: Parameters) -> list[Gear]:
     limits = (schedule.min_size_mm, schedule.max_size_mm, schedule.compliance)
     changed, gears = np.any([(each[1:] != each[:-1]).any(axis=1) for each in limits], axis=0), list[Gear]()
     for year, new in enumerate([True, *changed]):
-        gears.append(_gear(np.column_stack([each[year] for each in limits]), parameters) if new else gears[-1])
+        gears.append(
+            _gear(np.column_stack([each[year] for each in limits]), parameters) if new else gears[-1]
+        )
     return gears
 
 
@@ -42,6 +44,4 @@ def _gear(limits: Floats, parameters: Parameters) -> Gear:
     )
     nitrogen = equations.meat_nitrogen(lengths, parameters.meat_nitrogen_coefficient)
     bushels = (kept / oysters_per_bushel(lengths)).sum(axis=2)
-    return Gear(
-        rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T)
-    )
+    return Gear(rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T))

@@ -10,7 +10,7 @@ from spatialoyster.models.contract import Bottom, Exchange, Schedule, Streams
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.cohorts import initial_ages
 from spatialoyster.models.oysterfutures.conditions import Conditions, yearly_conditions
-from spatialoyster.models.oysterfutures.fishery import Fleets, Grounds
+from spatialoyster.models.oysterfutures.fishery import Fleets, Grounds, lowest_critical
 from spatialoyster.models.oysterfutures.learning.ages import adult_ages
 from spatialoyster.models.oysterfutures.learning.learnt import learn, unlearnt
 from spatialoyster.models.oysterfutures.population import Population, Setup
@@ -70,10 +70,14 @@ class OysterFutures:
         patchiness = self.learnt.patchiness
         fleets = fleets._replace(area=fleets.area / patchiness)
         days_per_licence = p.season_days * p.season_share_per_licence
-        grounds = Grounds(patchiness, bottom.productive_area, days_per_licence, float(p.season_days))
-        self.setup = Setup(
-            p, bottom, initial, eggs_at_age, market_share, fleets, grounds, self.learnt.effort
+        grounds = Grounds(
+            patchiness,
+            bottom.productive_area,
+            lowest_critical(fleets),
+            days_per_licence,
+            float(p.season_days),
         )
+        self.setup = Setup(p, bottom, initial, eggs_at_age, market_share, fleets, grounds, self.learnt.effort)
 
     def conditions(self, streams: Streams) -> Iterator[Conditions]:
         return yearly_conditions(self.setup.parameters, self.rule.summers(streams), streams)

@@ -77,14 +77,19 @@ class Population:
 
     def _eggs(self, adults: Floats, fecundity: Floats) -> Floats:
         """Fertilised eggs that leave each bar, in units of the fecundity index."""
-        return fecundity * equations.fertilisation(adults) * self.setup.bottom.productive_area
+        eggs = equations.fertilisation(adults)
+        eggs *= fecundity
+        eggs *= self.setup.bottom.productive_area
+        return eggs
 
     def _rules_by_year(self) -> list[fishery.Rules]:
         schedule = self.schedule
         effort = np.where(schedule.closed, schedule.poaching, 1.0) * self.setup.effort
         crew_days = np.full((len(effort), len(schedule.licence_caps)), np.inf)
         for cap, licences in enumerate(schedule.licence_caps):
-            crew_days[(schedule.cap == cap).any(axis=(1, 2)), cap] = licences * self.setup.grounds.days_per_licence
+            crew_days[(schedule.cap == cap).any(axis=(1, 2)), cap] = (
+                licences * self.setup.grounds.days_per_licence
+            )
         return list(map(fishery.Rules, effort, schedule.bushel_limit, schedule.cap, crew_days))
 
     def _fish(self, year: int, adults: Floats, exchange: Exchange) -> YearResult:
@@ -92,5 +97,7 @@ class Population:
         season = (self._gear[year], self.setup.grounds, self.setup.fleets, rules)
         capped = len(rules.crew_day_caps) > 0
         tolls = fishery.entry_tolls(self.oysters, *season) if capped else np.zeros((len(adults), 0))
-        by_bar, by_fleet, self._adults_left = fishery.fish(self.oysters, adults, *season, exchange.hold(tolls))
+        by_bar, by_fleet, self._adults_left = fishery.fish(
+            self.oysters, adults, *season, exchange.hold(tolls)
+        )
         return YearResult(*(dict(zip(fishery.RESULTS, each, strict=False)) for each in (by_bar, by_fleet)))

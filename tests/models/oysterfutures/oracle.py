@@ -47,7 +47,7 @@ def simulate(prepared, transport, scenario, replicate):
     oysters, shell = model.setup.initial_oysters.T.copy(), land.habitat.litres_per_m2.copy()
     if cultch:
         cultch.learn_todays_supply(oysters[:, 1:] @ p_length[1:] @ eggs_at_length)
-    history = []
+    history, process = [], "tabulated mortality" if cultch else "mortality"
     for year in range(len(study.calendar)):
         shock, rho = (
             p.mortality_year_sd * streams.normal("mortality year", 1)[0, 0],
@@ -55,7 +55,7 @@ def simulate(prepared, transport, scenario, replicate):
         )
         year_effect = shock if year == 0 else rho * year_effect + np.sqrt(1 - rho**2) * shock  # noqa: F821
         m = median_m * np.exp(
-            p.mortality_bar_sd * streams.normal_by_bar("mortality", len(ages))[0].T + year_effect
+            p.mortality_bar_sd * streams.normal_by_bar(process, len(ages))[0].T + year_effect
         )
         larval_error = p.larval_mortality_sd * streams.normal("larval mortality", 1)[0, 0]
         sigma = p.spat_capacity_sd * study.study.stochastic

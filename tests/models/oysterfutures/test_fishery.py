@@ -5,10 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from spatialoyster.models.oysterfutures import fishery
+from spatialoyster.models.oysterfutures.gear import Gear
 from spatialoyster.study.fleets import preset_fleets
 from tests.support import ports, row_of_bars, run_of
 
 AREA, CRITICAL = 1e4, 100 / 40 / 100
+BUSHELS, TRIPS, HOURS = map(fishery.RESULTS.index, ("harvest", "trips", "hours"))
 
 
 def season(stocks, costs=(100,), limit=np.inf, effort=1.0, caps=(), cap_of_fleet=None):
@@ -27,50 +29,59 @@ def season(stocks, costs=(100,), limit=np.inf, effort=1.0, caps=(), cap_of_fleet
     rules = fishery.Rules(
         np.full(bars, effort), np.full((count, bars), float(limit)), cap, np.array(caps, float)
     )
-    stock = np.array([stocks], float)
-    by_bar, by_fleet = fishery.fish(stock, fleets, rules, fishery.entry_tolls(stock, fleets, rules))
+    # One age, of which the gear keeps all, at a bushel each.
+    oysters, ones = np.array([[stocks]], float), np.ones(bars)
+    gear = Gear(np.zeros(bars, int), np.ones((1, 1)), np.ones((1, 1)), ones[None])
+    given = (
+        gear,
+        fishery.Grounds(ones, fleets.area, fishery.lowest_critical(fleets), 1.0, 1.0),
+        fleets,
+        rules,
+    )
+    by_bar, by_fleet, _ = fishery.fish(oysters, 0 * oysters[0], *given, fishery.entry_tolls(oysters, *given))
+    assert_allclose(oysters[0, 0], stocks - by_bar[BUSHELS, 0] / AREA)
     return by_bar[:, 0], by_fleet[:, 0]
 
 
 def test_a_bar_is_fished_to_its_critical_density_as_the_catch_rate_falls():
     found, _ = season([0.1, CRITICAL * 0.99])
-    assert_allclose(found[fishery.BUSHELS], [AREA * (0.1 - CRITICAL), 0])
-    assert_allclose(found[fishery.TRIPS], [AREA / 100 * np.log(0.1 / CRITICAL), 0])
-    assert_allclose(found[fishery.HOURS], 5 * found[fishery.TRIPS])
+    assert_allclose(found[BUSHELS], [AREA * (0.1 - CRITICAL), 0])
+    assert_allclose(found[TRIPS], [AREA / 100 * np.log(0.1 / CRITICAL), 0])
+    assert_allclose(found[HOURS], 5 * found[TRIPS])
 
 
 def test_fleets_share_until_the_dearer_one_leaves():
     _, fleets = season([0.1], costs=(100, 200))
-    assert_allclose(fleets[fishery.BUSHELS], [AREA * (0.05 / 2 + 0.025), AREA * 0.05 / 2])
+    assert_allclose(fleets[BUSHELS], [AREA * (0.05 / 2 + 0.025), AREA * 0.05 / 2])
 
 
 def test_a_daily_limit_adds_trips_or_makes_them_not_worth_taking():
     found, _ = season([0.1], limit=5)
-    assert found[fishery.BUSHELS, 0] == pytest.approx(AREA * (0.1 - CRITICAL))
-    assert found[fishery.TRIPS, 0] == pytest.approx(AREA * 0.05 / 5 + AREA / 100 * np.log(0.05 / CRITICAL))
+    assert found[BUSHELS, 0] == pytest.approx(AREA * (0.1 - CRITICAL))
+    assert found[TRIPS, 0] == pytest.approx(AREA * 0.05 / 5 + AREA / 100 * np.log(0.05 / CRITICAL))
     assert not season([0.1], limit=2.4)[0].any()
 
 
 def test_poachers_bring_a_share_of_the_effort():
     poached, legal = season([0.1], costs=(100, 200), effort=0.2)[1], season([0.1], costs=(100, 200))[1]
-    assert_allclose(poached[fishery.HOURS], 0.2 * legal[fishery.HOURS])
-    assert poached[fishery.BUSHELS].sum() == pytest.approx(AREA * 0.1 * (1 - (CRITICAL / 0.1) ** 0.2))
+    assert_allclose(poached[HOURS], 0.2 * legal[HOURS])
+    assert poached[BUSHELS].sum() == pytest.approx(AREA * 0.1 * (1 - (CRITICAL / 0.1) ** 0.2))
 
 
 def test_capped_trips_go_to_the_most_profitable_bars_first():
     # These trips take the two best bars down to 0.05, which is above the third.
     found, _ = season([0.2, 0.1, 0.04], caps=[100 * (np.log(4) + np.log(2))])
-    assert_allclose(found[fishery.BUSHELS], [AREA * 0.15, AREA * 0.05, 0], rtol=1e-8)
+    assert_allclose(found[BUSHELS], [AREA * 0.15, AREA * 0.05, 0], rtol=1e-8)
 
 
 def test_a_cap_is_met_exactly_when_every_trip_lands_its_limit():
     found, _ = season([0.5, 0.5], limit=5, caps=[60])
-    assert_allclose(found[fishery.TRIPS], [30, 30], rtol=1e-6)
+    assert_allclose(found[TRIPS], [30, 30], rtol=1e-6)
 
 
 def test_each_of_two_caps_holds_and_a_loose_cap_changes_nothing():
     _, fleets = season([0.2, 0.1], costs=(100, 110), caps=[40, 70], cap_of_fleet=[0, 1])
-    assert_allclose(fleets[fishery.TRIPS], [40, 70], rtol=1e-6)
+    assert_allclose(fleets[TRIPS], [40, 70], rtol=1e-6)
     assert (season([0.2], caps=[1e6])[0] == season([0.2])[0]).all()
 
 

@@ -59,7 +59,7 @@ class Crowding:
     adults: Floats
 
     def room_among(self, adults: Floats) -> Floats:
-        return np.asarray(np.exp(-adults / self.adults))
+        return np.asarray(np.exp(adults / -self.adults))
 
     def offered(self, spat: Floats, adults: Floats) -> Floats:
         """The set that crowding thins to `spat`."""

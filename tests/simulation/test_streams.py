@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from spatialoyster.models.contract import TABULATED
+from spatialoyster.simulation.streams import KeyedStreams
+
+PROCESS = TABULATED + "mortality"
+
+
+def streams(replicates, bars):
+    return KeyedStreams(1, replicates, np.arange(bars), stochastic=True)
+
+
+def test_tabulated_draws_are_independent_standard_normals():
+    draws = streams(range(2), 50_001).normal_by_bar(PROCESS, 3).reshape(6, -1)
+    assert stats.kstest(draws.ravel(), "norm").pvalue > 0.01
+    assert draws.std() == pytest.approx(1, abs=0.005)
+    assert np.corrcoef([*draws[:, 1:], draws[0, :-1]]) == pytest.approx(np.eye(7), abs=0.02)
+
+
+def test_a_replicates_tabulated_draws_are_the_same_in_any_batch():
+    together, alone = streams(range(5), 7), streams([3], 7)
+    for _ in range(3):
+        assert np.array_equal(together.normal_by_bar(PROCESS, 3)[3], alone.normal_by_bar(PROCESS, 3)[0])
