@@ -70,7 +70,7 @@ def against_baseline(folder: Path) -> None:
             milliseconds(partial(spatialoyster.run, study, replicates=n, seed=next(seeds), workers=cores))
             for n in (FEW, MANY)
         )
-        return (many - few) / (MANY - FEW) / len(study.scenarios)
+        return np.asarray((many - few) / (MANY - FEW) / len(study.scenarios))
 
     def floor() -> Floats:
         with open_workers(2) as workers:

@@ -14,8 +14,8 @@ from scipy.sparse.linalg import splu, spsolve
 from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
-from spatialoyster.lanes import load, store, zeros
 from spatialoyster.landscape.water.grid import WaterGrid
+from spatialoyster.lanes import load, store, zeros
 from spatialoyster.study.transport import LarvaeSettings
 
 _STAGES = 2

@@ -167,7 +167,9 @@ def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
 
 def lowest_critical(fleets: Fleets) -> Floats:
     """The density below which no fleet would fish each bar."""
-    return np.asarray((fleets.trip_cost / (fleets.price * fleets.swept_per_trip)).min(axis=1, initial=np.inf))
+    with np.errstate(divide="ignore", invalid="ignore"):  # a price of zero
+        critical = fleets.trip_cost / (fleets.price * fleets.swept_per_trip)
+    return np.asarray(np.fmin.reduce(critical, axis=1, initial=np.inf))
 
 
 @compiled

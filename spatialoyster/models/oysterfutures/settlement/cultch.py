@@ -11,7 +11,6 @@ from spatialoyster.arrays import Floats, compiled, ratio
 from spatialoyster.models.contract import Bottom, Schedule, Streams, Surveyed
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.learning.learnt import Learnt
-from spatialoyster.models.oysterfutures.parameters import Parameters
 from spatialoyster.models.oysterfutures.settlement import local_set
 from spatialoyster.models.oysterfutures.settlement.contract import Summer
 from spatialoyster.models.oysterfutures.settlement.salinity import REFERENCE_PPT, Salinity, SalinityYear
