@@ -54,7 +54,7 @@ def milliseconds(work: Callable[[], object]) -> Floats:
     """On the clock, and of the processor's time over all cores."""
     clock, processor = time.perf_counter(), time.process_time()
     work()
-    return 1000 * np.array([time.perf_counter() - clock, time.process_time() - processor])
+    return np.array([1000 * (time.perf_counter() - clock), 1000 * (time.process_time() - processor)])
 
 
 def against_baseline(folder: Path) -> None:
