@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.arrays import Floats, compiled
+from spatialoyster.lanes import load, store, zeros
+
+# The bars that are taken through all their ages together.
+_BARS = 32
 
 
 def initial_ages(
@@ -25,68 +29,49 @@ def initial_ages(
 
 
 @compiled
-def survive_and_age(oysters: Floats, survival: Floats, killed: Floats) -> None:
-    """A year older, less natural deaths and a die-off. The plus group accumulates and age 0 is left empty."""
-    replicates, ages, bars = oysters.shape
-    spared, aged = 1 - killed, np.empty(bars)
-    for r in range(replicates):
-        for age in range(ages - 1, 0, -1):
-            older, younger, older_survival, younger_survival = (
-                oysters[r, age],
-                oysters[r, age - 1],
-                survival[r, age],
-                survival[r, age - 1],
-            )
-            for b in range(bars):
-                aged[b] = younger[b] * younger_survival[b] * spared[b]
-            if age == ages - 1:
-                for b in range(bars):
-                    aged[b] += older[b] * older_survival[b] * spared[b]
-            for b in range(bars):
-                older[b] = aged[b]
-        oysters[r, 0] = 0.0
+def survive_and_count(
+    oysters: Floats, survival: Floats | None, killed: Floats, eggs: Floats, market: Floats, weight: Floats
+) -> Floats:
+    """A year older, less natural deaths and a die-off. With no `survival`, only the die-off acts, on adults.
 
-
-@compiled
-def sum_over_adults(oysters: Floats, per_oyster: Floats) -> Floats:
-    """By quantity, replicate and bar, the totals over ages 1 and up of quantities given by replicate and age."""
+    Gives the number, fecundity, market oysters and dry weight of the adults, each by replicate and bar.
+    `eggs` and `market` are by age, and `weight` by replicate and age. Age 0 waits for `add_spat`.
+    """
     replicates, ages, bars = oysters.shape
-    totals = np.zeros((len(per_oyster), replicates, bars))
+    totals = np.empty((4, replicates, bars))
     for r in range(replicates):
-        for age in range(1, ages):
-            cohort = oysters[r, age]
-            for quantity in range(len(per_oyster)):
-                total, weight = totals[quantity, r], per_oyster[quantity, r, age]
-                for b in range(bars):
-                    total[b] += cohort[b] * weight
+        for b in range(0, bars, _BARS):
+            spared = 1.0 - load(killed, (b,), _BARS)
+            adults = fecundity = marketable = biomass = survivors = zeros(_BARS)
+            for age in range(ages):
+                number = load(oysters, (r, age, b), _BARS)
+                if survival is None:
+                    number = number * spared
+                else:
+                    number, survivors = survivors, number * load(survival, (r, age, b), _BARS) * spared
+                    if age == ages - 1:  # the plus group
+                        number = number + survivors
+                if age:
+                    store(oysters, (r, age, b), number)
+                    adults = adults + number
+                    fecundity = fecundity + number * eggs[age]
+                    marketable = marketable + number * market[age]
+                    biomass = biomass + number * weight[r, age]
+            for row, total in enumerate((adults, fecundity, marketable, biomass)):
+                store(totals, (row, r, b), total)
     return totals
 
 
 @compiled
-def harvestable(oysters: Floats, kept_bushels: Floats) -> Floats:
-    """Bushels per m2 that the gear would keep, given the bushels kept per oyster by age and bar."""
-    replicates, ages, bars = oysters.shape
-    total = np.zeros((replicates, bars))
-    for r in range(replicates):
-        for age in range(ages):
-            for b in range(bars):
-                total[r, b] += oysters[r, age, b] * kept_bushels[age, b]
-    return total
-
-
-@compiled
-def remove_catch(
-    oysters: Floats, taken: Floats, rule: Ints, kept: Floats, kept_nitrogen: Floats
+def add_spat(
+    oysters: Floats, settled: Floats, killed: Floats, adult_biomass: Floats, weight: Floats
 ) -> tuple[Floats, Floats]:
-    """Remove a share of each bar's harvestable oysters. Gives the oysters and grams of nitrogen landed per m2."""
-    replicates, ages, bars = oysters.shape
-    landed, nitrogen = np.zeros((replicates, bars)), np.zeros((replicates, bars))
-    for r in range(replicates):
-        for b in range(bars):
-            if taken[r, b] > 0:
-                for age in range(ages):
-                    exposed = oysters[r, age, b] * taken[r, b]
-                    landed[r, b] += exposed * kept[rule[b], age]
-                    nitrogen[r, b] += exposed * kept_nitrogen[rule[b], age]
-                    oysters[r, age, b] -= exposed * kept[rule[b], age]
-    return landed, nitrogen
+    """Age 0 becomes the set, less a die-off. Gives those spat, and the dry weight of all ages."""
+    spat, biomass = np.empty(settled.shape), np.empty(settled.shape)
+    for r in range(len(oysters)):
+        youngest, its_weight = oysters[r, 0], weight[r, 0]
+        for b in range(len(killed)):
+            youngest[b] = spat[r, b] = settled[r, b] * (1 - killed[b])
+        for b in range(len(killed)):
+            biomass[r, b] = adult_biomass[r, b] + spat[r, b] * its_weight
+    return spat, biomass
