@@ -140,10 +140,12 @@ def copies(count: int, folder: Path) -> Path:
         name: pd.concat([layer.set_geometry(layer.translate(*xy)) for xy in shifts])
         for name, layer in layers.items()
     }
+    # Scenarios that name bars act on the first copy.
+    tiled["bars"]["id"] = [f"{id}-{k}" if k else id for k in range(count) for id in bars.ids]
     tiled["bars"] = {"path": tiled["bars"], "region": "region", "habitat": "litres", "sanctuary": "shut"}
     written = study.as_written()
     for region in written["regions"].values():
-        del region["productive_area_km2"]
+        del region["productive_area_km2"], region["habitat_factor"]
     tables = {name: written[name] for name in ("study", "regions", "scenarios")}
     folder.mkdir()
     save_study(

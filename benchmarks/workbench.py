@@ -23,7 +23,6 @@ from spatialoyster.simulation.prepared_study import prepare
 from spatialoyster.simulation.run_study import run_experiment
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study.file.load import revised
-from spatialoyster.study.file.saving import save_study
 
 ROUNDS = 5
 # One every ten seconds.
@@ -97,19 +96,11 @@ def run_seconds(path: Path) -> float:
     return seconds
 
 
-def ten_choptanks(folder: Path) -> Path:
-    """With the baseline alone, since the example's other scenarios may name bars by id."""
-    path = copies(10, folder)
-    study = spatialoyster.load_study(path)
-    save_study(revised(study, {"scenarios": [study.scenarios[0].as_written()]}), path, folder, "A benchmark")
-    return path
-
-
 def edits(folder: Path) -> None:
     rows = []
     for study in (
         shutil.copytree(CHOPTANK.parent, folder / "1") / "study.toml",
-        ten_choptanks(folder / "10"),
+        copies(10, folder / "10"),
     ):
         with opened(study) as (page, server):
             bars, before = page.evaluate("setting.ids.length"), processor_seconds(server)
