@@ -6,7 +6,7 @@ from spatialoyster.outputs.figures.drawing_process import open_drawing_process
 
 
 def redraw(results: ResultsFile, output: Folder) -> None:
-    """Redraw maps, layers and the report without simulating."""
+    """Redraw maps, layers, the brief and the report without simulating."""
     with open_drawing_process(FIGURES) as drawing:
         from spatialoyster.cli import terminal
         from spatialoyster.outputs.folders.run import write_folder

@@ -24,7 +24,7 @@ def run(
         bool, typer.Option("--preview", help="Write only the web map, as preview.html, for a quick look.")
     ] = False,
 ) -> None:
-    """Simulate every scenario, and write results, maps, layers and a report."""
+    """Simulate every scenario, and write results, maps, layers, a brief and a report."""
     with open_drawing_process(FIGURES, wanted=workers != 1 and not preview) as drawing:
         from spatialoyster.cli import terminal
         from spatialoyster.outputs.folders import names
@@ -52,7 +52,8 @@ def run(
             with terminal.working("Writing maps and layers"):
                 write_folder(results, output, drawing)
             advice = (
-                f"Open {output / 'map.html'}, {output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
+                f"Open {output / 'brief.html'} for the answer, then {output / 'map.html'}, "
+                f"{output / 'report.html'} or, in QGIS, {output / 'results.qgz'}."
             )
     terminal.scenario_table(results)
     terminal.say(advice)

@@ -61,5 +61,6 @@ def site(
         spatialoyster.write_siting(siting, output)
     terminal.plan_table(siting)
     terminal.say(
-        f"Open {output / 'siting_report.html'}, or simulate the plan: spatialoyster run {output / 'plan.toml'} -o DIR"
+        f"Open {output / 'brief.html'} and {output / 'siting_report.html'}, "
+        f"or simulate the plan: spatialoyster run {output / 'plan.toml'} -o DIR"
     )

@@ -2,17 +2,28 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from spatialoyster.outputs.colour_scales import SCENARIO_COLOURS, larval_scales, scale_for, views_of
+from spatialoyster.arrays import Floats
+from spatialoyster.outputs.colour_scales import (
+    SCENARIO_COLOURS,
+    larval_scales,
+    scale_for,
+    signed_scale,
+    views_of,
+)
+from spatialoyster.outputs.figures.bar_map import BarMap
 from spatialoyster.outputs.figures.drawing_process import DrawingProcess
 from spatialoyster.outputs.figures.plotting import (
-    BarMap,
+    WIDTH_INCHES,
     Illustration,
+    axes_at,
     house_style,
     new_figure,
     plain_numbers,
@@ -20,8 +31,10 @@ from spatialoyster.outputs.figures.plotting import (
     short,
 )
 from spatialoyster.outputs.figures.survey import survey_figures
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.results.comparison import leading, scored, study_totals
-from spatialoyster.results.variables import MEASURES
+from spatialoyster.results.standings import Standing, harvest_measure, main_measures
+from spatialoyster.results.variables import MEASURES, Measure
 
 _MOST_SCENARIOS = 12
 _OVER_TIME = ("adult_density", "harvest", "habitat", "nitrogen_from_oysters")
@@ -32,64 +45,90 @@ def _colour(i: int) -> str:
     return SCENARIO_COLOURS[i % len(SCENARIO_COLOURS)]
 
 
+def _courses(axes: Axes, results: xr.Dataset, cube: Floats, title: str) -> None:
+    years, bands = results["year"].values, np.quantile(cube, [0.1, 0.9], axis=1)
+    for i, name in enumerate(results["scenario"].values):
+        axes.fill_between(years, *bands[:, i], color=_colour(i), alpha=0.11, linewidth=0)
+        dashes = "-" if i < len(SCENARIO_COLOURS) else "--"
+        axes.plot(years, cube[i].mean(axis=0), dashes, color=_colour(i), linewidth=1.4, label=short(name, 30))
+    axes.set_title(title)
+    axes.margins(x=0)
+    axes.grid(axis="y", color="#e8ebed")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.locator_params("y", nbins=5)
+    plain_numbers(axes.yaxis)
+
+
 def time_series(results: xr.Dataset) -> Figure:
     measures = [MEASURES[name] for name in leading(results, *_OVER_TIME) if name in results]
-    figure, years = new_figure("Totals through time", 1.9 * len(measures) + 0.8), results["year"].values
-    panels = figure.subplots(len(measures), min(2, results.sizes["scenario"]), sharex=True, squeeze=False)
-    for measure, row in zip(measures, panels, strict=True):
-        totals = study_totals(results, measure)
+    count, columns = results.sizes["scenario"], min(2, results.sizes["scenario"])
+    figure = new_figure(
+        "Totals through time", 1.9 * len(measures) + 0.45 + 0.18 * -(-count // 4), fitted=False
+    )
+    width = WIDTH_INCHES / columns
+    for row, stored in enumerate(measures):
+        measure, factor = ShownUnits(results).measure(stored)
+        totals = study_totals(results, measure) * factor
         titles = (f"{measure.title} ({measure.summed_unit.label})", "Difference from the baseline")
-        for axes, cube, title in zip(row, (totals, totals - totals[0]), titles, strict=False):
-            for i, (name, values) in enumerate(zip(results["scenario"].values, cube, strict=True)):
-                axes.fill_between(
-                    years, *np.quantile(values, [0.1, 0.9], axis=0), color=_colour(i), alpha=0.11, linewidth=0
-                )
-                dashes = "-" if i < len(SCENARIO_COLOURS) else "--"
-                axes.plot(
-                    years, values.mean(axis=0), dashes, color=_colour(i), linewidth=1.4, label=short(name)
-                )
-            axes.set(title=title)
-            axes.margins(x=0)
-            axes.grid(axis="y", color="#e8ebed")
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-            plain_numbers(axes.yaxis)
-        row[0].set_ylim(bottom=0)
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        for column, cube in enumerate((totals, totals - totals[0])[:columns]):
+            axes = axes_at(figure, 0.75 + column * width, 0.55 + 1.9 * row, width - 0.95, 1.4)
+            _courses(axes, results, cube, titles[column])
+            if not column:
+                axes.set_ylim(bottom=min(0, cube.min()))
+    figure.legend(*axes.get_legend_handles_labels(), loc="lower center", ncols=4, columnspacing=1)
     return figure
 
 
-def trade_off(results: xr.Dataset) -> Figure:
-    figure = new_figure("Harvest against abundance, as differences from the baseline", 4.4)
-    axes = figure.subplots()
-    harvest, adults = (scored(results, MEASURES[name])[0] for name in ("harvest", "adult_density"))
+def trade_off(axes: Axes, results: xr.Dataset) -> None:
+    measure, factor = ShownUnits(results).measure(harvest_measure(results))
+    harvest, adults = scored(results, measure)[0] * factor, scored(results, MEASURES["adult_density"])[0]
     for i, name in enumerate(results["scenario"].values):
-        x, y = harvest[i] - harvest[0], adults[i] - adults[0]
+        x, y, colour = harvest[i] - harvest[0], adults[i] - adults[0], _colour(i)
+        across, up = np.quantile(x, [0.1, 0.9]), np.quantile(y, [0.1, 0.9])
+        axes.plot(across, [y.mean()] * 2, [x.mean()] * 2, up, color=colour, alpha=0.55, linewidth=1)
+        marker = "osD^vP"[i % 6]
         axes.plot(
-            np.quantile(x, [0.1, 0.9]),
-            [y.mean()] * 2,
-            [x.mean()] * 2,
-            np.quantile(y, [0.1, 0.9]),
-            color=_colour(i),
-            alpha=0.55,
-        )
-        axes.plot(
-            x.mean(),
-            y.mean(),
-            "osD^vP"[i % 6],
-            color=_colour(i),
-            markersize=7,
-            markeredgecolor="white",
-            label=short(name),
+            x.mean(), y.mean(), marker, color=colour, mec="white", mew=0.5, label=short(name, 24), zorder=3
         )
     axes.axhline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
     axes.axvline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
-    axes.set(xlabel="Harvest (bushels a year)", ylabel=f"Adult oysters in {int(results['year'][-1])}")
+    axes.set_title("The trade-off: change from the baseline")
+    axes.set_xlabel(f"{measure.title} ({measure.summed_unit.label} a year)")
+    axes.set_ylabel(f"Adult oysters in {int(results['year'][-1])}")
+    axes.locator_params("x", nbins=4, min_n_ticks=3)
+    axes.locator_params("y", nbins=6)
     plain_numbers(axes.xaxis, axes.yaxis)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
-    return figure
+    # The key takes the right of the chart's place, where it can cover no point.
+    left, bottom, width, height = axes.get_position().bounds
+    axes.set_position((left, bottom, 0.62 * width, height))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handletextpad=0.1, borderaxespad=0)
+
+
+def _lead(results: xr.Dataset, shown: xr.Dataset, bar_map: BarMap, folder: Path, cut: str) -> Illustration:
+    """Where the best option changes oysters, beside the trade-off. The brief shows it too."""
+    adults, last = MEASURES["adult_density"], int(results["year"][-1])
+    standings = [Standing(results, measure, False) for measure in (adults, *main_measures(results))]
+    best = next((standing.best for standing in standings if standing.best), 0)
+    values, name = results["adult_density"].values[:, -1], short(str(results["scenario"].values[best]), 40)
+    if best:
+        title, change = f"Change in adult oysters per m² in {last}\nwith “{name}”", values[best] - values[0]
+        chart = bar_map.beside_chart(title, signed_scale("", change, adults.unit), change)
+    else:
+        title = f"Adult oysters per m² in {last}\nunder “{name}”"
+        chart = bar_map.beside_chart(title, scale_for(results, adults, "value"), values[0])
+    if len(values) > 1:
+        trade_off(chart, shown)
+        caption = "Points are means, and lines hold four futures in five. Up and to the right is better."
+    else:
+        _courses(chart, results, study_totals(results, adults), "Adult oysters")
+        chart.set_ylim(bottom=0)
+        caption = "The line is the mean, and the band holds four futures in five."
+    figure = cast(Figure, chart.figure)
+    return save(figure, results, folder / "trade_off.png", "", f"North is up. {caption}{cut}")
 
 
 def scenario_figures(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> list[Illustration]:
+    """The first is the summary's."""
     drawn = {f"total_{MEASURES[name].stem}" for name in leading(results, *_OVER_TIME)}
     drawn |= {*leading(results, *_OVER_TIME), *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
     drawn |= {"spat_density", "market_density"} if "survey_basis" in results else set()
@@ -103,32 +142,34 @@ def _draw(results: xr.Dataset, folder: Path) -> list[Illustration]:
 
 
 def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
-    shown, last = results.isel(scenario=slice(_MOST_SCENARIOS)), int(results["year"][-1])
-    cut = (
-        f" Only the first {_MOST_SCENARIOS} scenarios are drawn."
-        if results.sizes["scenario"] > _MOST_SCENARIOS
-        else ""
+    shown, bar_map = results.isel(scenario=slice(_MOST_SCENARIOS)), BarMap(results)
+    cut = f" Only the first {_MOST_SCENARIOS} scenarios are drawn." * (
+        results.sizes["scenario"] > _MOST_SCENARIOS
     )
+    yield _lead(results, shown, bar_map, folder, cut)
     caption = "Lines are means. Bands hold four futures in five."
     yield save(time_series(shown), results, folder / "time_series.png", "Through time", caption + cut)
-    caption = (
-        "Points are means and lines hold four futures in five. Up and to the right is better on both counts."
-    )
-    yield save(trade_off(shown), results, folder / "trade_off.png", "The trade-off", caption + cut)
     yield from survey_figures(results, folder)
-    bar_map = BarMap(results)
-    for measure in (MEASURES[name] for name in _MAPPED):
-        when = f"yearly mean, {int(results['year'][0])} to {last}" if measure.flow else str(last)
-        for view, name in views_of(measure, results).items():
-            if view == "chance":
-                continue
-            values = shown[name].mean("year") if measure.flow else shown[name].isel(year=-1)
-            maps = list(zip(shown["scenario"].values, values.values, strict=True))[view == "difference" :]
-            title = f"{measure.title}{', difference from the baseline' * (view == 'difference')}: {when}"
-            figure = bar_map.panels(title, scale_for(results, measure, view), dict(maps))
-            yield save(figure, results, folder / f"{name}.png", "Maps", f"{title}. North is up.{cut}")
+    for name in _MAPPED:
+        yield from _maps(results, MEASURES[name], bar_map, folder, cut)
     larval = [(scale, results[name].values) for name, scale in larval_scales(results).items()]
     caption = "From the mean transport, with each bar weighed as a source by its initial adults."
-    yield save(
-        bar_map.quartet("Larval sources and sinks", larval), results, folder / "larvae.png", "Maps", caption
-    )
+    figure = bar_map.quartet("Larval sources and sinks", larval)
+    yield save(figure, results, folder / "larvae.png", "Larval sources and sinks", caption)
+
+
+def _maps(
+    results: xr.Dataset, stored: Measure, bar_map: BarMap, folder: Path, cut: str
+) -> Iterator[Illustration]:
+    (measure, factor), years = ShownUnits(results).measure(stored), results["year"].values
+    when = f"yearly mean, {years[0]} to {years[-1]}" if measure.flow else str(years[-1])
+    for view, name in views_of(measure, results).items():
+        if view == "chance":
+            continue
+        cube = results[name] * factor
+        shown = cube[:_MOST_SCENARIOS].mean("year") if measure.flow else cube[:_MOST_SCENARIOS, -1]
+        maps = list(zip(shown["scenario"].values, shown.values, strict=True))[view == "difference" :]
+        title = f"{measure.title}{', difference from the baseline' * (view == 'difference')}: {when}"
+        figure = bar_map.panels(title, scale_for(xr.Dataset({name: cube}), measure, view), dict(maps))
+        section = f"Maps of {measure.title.lower()}"
+        yield save(figure, results, folder / f"{name}.png", section, f"{title}. North is up.{cut}")

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatialoyster.outputs.colour_scales import NOTHING, SCENARIO_COLOURS, Scale, amount_scale, share_scale
-from spatialoyster.outputs.figures.plotting import BarMap, Illustration, new_figure, plain_numbers, save
+from spatialoyster.outputs.figures.bar_map import BarMap
+from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import Unit
 
@@ -58,7 +62,7 @@ def siting_scales(siting: Siting) -> dict[str, Scale]:
 def _curves(siting: Siting) -> Figure:
     closing, titles = siting.study.siting.max_harvest_loss is not None, field_titles(siting)
     figure = new_figure("What more or less would buy, and the trade-off", 3.4)
-    (left, right), curve, mixes = figure.subplots(1, 2), siting.budget_curve, siting.trade_off
+    (left, right), curve = figure.subplots(1, 2), siting.budget_curve
     limit = curve["limit"] * (100 if closing else 1)
     left.fill_between(
         limit, curve["ci_low"], curve["ci_high"], color=SCENARIO_COLOURS[1], alpha=0.2, linewidth=0
@@ -75,28 +79,47 @@ def _curves(siting: Siting) -> Figure:
         xlim=(0, None),
     )
     left.set_ylim(bottom=min(0, curve["gain"].min()))
-    errors = {
-        f"{axis}err": (mixes[f"{term}_ci_high"] - mixes[term]).fillna(0)
-        for axis, term in (("x", "harvest"), ("y", "adults"))
-    }
-    right.errorbar(
-        mixes["harvest"],
+    _trade_off(right, siting)
+    left.locator_params(nbins=5)
+    plain_numbers(left.xaxis, left.yaxis)
+    return figure
+
+
+def _trade_off(axes: Axes, siting: Siting) -> None:
+    label, factor = ShownUnits(siting._place).of("bushels")
+    mixes, gain = siting.trade_off, siting.gain.set_index("measure")["gain"]
+    axes.errorbar(
+        mixes["harvest"] * factor,
         mixes["adults"],
+        xerr=(mixes["harvest_ci_high"] - mixes["harvest"]).fillna(0) * factor,
+        yerr=(mixes["adults_ci_high"] - mixes["adults"]).fillna(0),
         fmt="o-",
         color=SCENARIO_COLOURS[1],
         markersize=4,
         elinewidth=0.7,
         label="best plans",
-        **errors,
     )
-    gain = siting.gain.set_index("measure")["gain"]
-    right.plot(gain["harvest"], gain["adults"], "D", color=PLAN_COLOUR, label="this plan", zorder=3)
-    right.set(xlabel=titles["harvest_gain"], ylabel=titles["adults_gain"])
-    right.legend()
-    for axes in (left, right):
-        axes.locator_params(nbins=5)
-        plain_numbers(axes.xaxis, axes.yaxis)
-    return figure
+    axes.plot(gain["harvest"] * factor, gain["adults"], "D", color=PLAN_COLOUR, label="this plan", zorder=3)
+    axes.set(xlabel=f"Gain in harvest ({label}, discounted sum)", ylabel="Gain in adults (yearly mean)")
+    axes.plot(0, 0, "o", color=SCENARIO_COLOURS[0], markersize=4, label="no plan")
+    axes.legend()
+    axes.locator_params(nbins=5)
+    plain_numbers(axes.xaxis, axes.yaxis)
+
+
+def plan_figure(siting: Siting, folder: Path) -> Illustration:
+    """The summary's figure: the chosen sites, beside the trade-off."""
+    chosen = np.append(siting.candidates["in_plan"].to_numpy(float), 0)[siting._candidate_of_bar]
+    scale = Scale("", [0.5], [NOTHING, PLAN_COLOUR], ["other bars", "chosen"])
+    chart = BarMap(siting._place).beside_chart("The plan", scale, chosen, boldest=True)
+    chart.set_title("The trade-off")
+    _trade_off(chart, siting)
+    others = "limit on lost harvest" if siting.study.siting.budget is None else "mix of the two aims"
+    caption = (
+        f"North is up. Each blue point is the best plan for another {others}; "
+        "its bars are the simulation's error in the mean."
+    )
+    return save(cast(Figure, chart.figure), siting._place, folder / "siting_plan.png", "", caption)
 
 
 def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
@@ -122,7 +145,7 @@ def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
     on_bars = [
         (scale, np.append(values, np.nan)[siting._candidate_of_bar]) for scale, values in panels.values()
     ]
-    figure = bar_map.quartet("The plan and the candidates", on_bars)
+    figure = bar_map.quartet("The plan and the candidates", on_bars, boldest_first=True)
     caption = "Candidates are scored as if each alone were chosen, at its best treatment. North is up."
     yield save(figure, place, folder / "siting_maps.png", "Maps", caption)
     caption = (

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from spatialoyster.outputs.backtest_verdict import write_verdict
 from spatialoyster.outputs.figures.backtest import backtest_figures
 from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
@@ -13,10 +14,11 @@ from spatialoyster.results.backtest import SHARES, TITLES, Backtest
 
 
 def write_backtest(found: Backtest, folder: str | PathLike[str]) -> None:
-    """Write backtest.csv, and backtest.html with its figures, all or none."""
+    """Write backtest.csv, backtest.html with its figures, and the verdict for later briefs, all or none."""
     stale = earlier_figures(Path(folder, "backtest.html"), ["backtest_misses"])
     with staged(Path(folder), inputs_of(found.context, Path(folder)), stale) as scratch:
         write_csv(labelled(found.table, found.context), scratch / "backtest.csv")
+        write_verdict(found, scratch)
         write_page(
             "backtest.html",
             found.context,

@@ -5,6 +5,7 @@ SITING = (
     "siting.gpkg",
     "siting.qgz",
     "siting_map.html",
+    "brief.html",
     "siting_report.html",
     "plan.csv",
     "plan.toml",
@@ -12,7 +13,7 @@ SITING = (
     "sites.kml",
 )
 SENSITIVITY = ("sensitivity.csv", "reversals.csv", "sensitivity_report.html")
-BACKTEST = ("backtest.csv", "backtest.html")
+BACKTEST = ("backtest.csv", "backtest.html", "backtest_verdict.json")
 FIT = (
     "fit.html",
     "fitted_study.toml",

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from spatialoyster.outputs.backtest_verdict import with_verdict
 from spatialoyster.outputs.figures.drawing_process import DrawingProcess
 from spatialoyster.outputs.gis.result_layers import write_gis
 from spatialoyster.outputs.protection import earlier_figures, inputs_of
@@ -30,7 +31,10 @@ _FIGURES = (
 
 
 def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
-    """Write results.nc, results.gpkg, results.qgz, map.html, report.html, summary.csv and figures/, all or none."""
+    """Write results.nc, results.gpkg, results.qgz, map.html, brief.html, report.html, summary.csv and figures/.
+
+    All are written, or none.
+    """
     write_folder(results, Path(folder), DrawingProcess())
 
 
@@ -40,7 +44,7 @@ def write_folder(
     with staged(
         folder, inputs_of(results, folder), earlier_figures(folder / "report.html", _FIGURES)
     ) as scratch:
-        _write(results, scratch, drawing, with_netcdf)
+        _write(with_verdict(results, folder), scratch, drawing, with_netcdf)
 
 
 def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import amount
 from spatialoyster.results.comparison import paired, scored
 from spatialoyster.results.variables import Measure
@@ -22,7 +23,8 @@ class Score:
 
 
 def scores(results: xr.Dataset, measure: Measure) -> list[Score]:
-    found, unit = paired(scored(results, measure)[0]), measure.summed_unit
+    measure, factor = ShownUnits(results).measure(measure)
+    found, unit = paired(scored(results, measure)[0] * factor), measure.summed_unit
     cells = [Score(amount(found["mean"][0], unit), "", "", "", "")]
     for i in range(1, results.sizes["scenario"]):
         gain, low, high = (found[name][i] for name in ("difference", "difference_p10", "difference_p90"))

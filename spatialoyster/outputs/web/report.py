@@ -1,4 +1,4 @@
-"""report.html: the scorecard, the figures and the assumptions, on one printable page."""
+"""The reports: a summary, then tables, figures and assumptions, with the long parts folded away."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -8,17 +8,23 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.outputs import wording
+from spatialoyster.outputs.backtest_verdict import with_verdict
+from spatialoyster.outputs.brief.plan import plan_summary
+from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.outputs.figures.drawing_process import DrawingProcess
 from spatialoyster.outputs.figures.plotting import Illustration, house_style
 from spatialoyster.outputs.figures.scenarios import scenario_figures
+from spatialoyster.outputs.figures.siting import plan_figure, siting_figures
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.tables.scorecard import scores
+from spatialoyster.outputs.web.brief import write_brief
 from spatialoyster.outputs.web.pages import render
 from spatialoyster.results.cases import across_cases
-from spatialoyster.results.comparison import confidence_margin, leading, measures_in, scored
+from spatialoyster.results.comparison import confidence_margin, judged, leading, measures_in, scored
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
-from spatialoyster.results.variables import MEASURES
-from spatialoyster.study.units import M2_PER_ACRE
+from spatialoyster.results.siting import Siting
+from spatialoyster.results.variables import MEASURES, Measure
 
 _COLUMNS = 5
 _MOST_UNRESOLVED = 12
@@ -31,21 +37,37 @@ def write_page(
     with house_style():
         drawn = list(figures)
     recorded = {name: wording.stored(results, name) for name in ("parameters", "notes", "warnings")}
+    recorded["introduction"] = results.attrs.get("introduction", "")
     path.write_text(render(template, results, figures=drawn, **recorded, **values), encoding="utf-8")
 
 
+def write_plan_pages(siting: Siting, scratch: Path, folder: Path, **values: object) -> None:
+    """siting_report.html and brief.html, in `scratch` on their way to `folder`."""
+    place, path = with_verdict(siting._place, folder), scratch / "siting_report.html"
+    summary = plan_summary(siting, place)
+    with house_style():
+        lead = plan_figure(siting, scratch / "figures")
+    write_brief(place, summary, lead, path)
+    figures = siting_figures(siting, scratch / "figures")
+    write_page(
+        "siting_report.html", place, figures, path, summary=summary, lead=lead, siting=siting, **values
+    )
+
+
 def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> None:
-    figures = scenario_figures(results, folder / "figures", drawing)
+    """report.html and brief.html."""
+    lead, *figures = scenario_figures(results, folder / "figures", drawing)
+    summary, units = summary_of(results), ShownUnits(results)
+    write_brief(results, summary, lead, folder / "report.html")
     measures = [measure for measure in measures_in(results) if measure.better]
     scorecard = []
     for start in range(0, len(measures), _COLUMNS):
         group = measures[start : start + _COLUMNS]
         cells = zip(*(scores(results, measure) for measure in group), strict=True)
-        columns = [(measure.title, scored(results, measure)[1]) for measure in group]
+        columns = [_heading(results, measure) for measure in group]
         scorecard.append(
             {"columns": columns, "rows": list(zip(results["scenario"].values, cells, strict=True))}
         )
-    area = float(results["productive_area"].sum())
     write_page(
         "report.html",
         results,
@@ -56,16 +78,19 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
         restored=restored_acres(results).to_dict("records"),
         drivers=list(_drivers(results)),
         cases=_cases(results),
-        introduction=results.attrs.get("introduction"),
-        lead=measures[0],
+        summary=summary,
+        lead=lead,
+        first=units.measure(measures[0]),
         across=across_cases(results, measures[0]).to_dict("records") if "case" in results.dims else [],
         unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
-        bars=results.sizes["bar"],
-        hectares=area / 1e4,
-        acres=area / M2_PER_ACRE,
-        years=results["year"].values,
-        replicates=results.sizes["replicate"],
+        area=units.of("acres"),
     )
+
+
+def _heading(results: xr.Dataset, stored: Measure) -> tuple[str, str]:
+    """A measure's title and the basis of its scores."""
+    measure = ShownUnits(results).measure(stored)[0]
+    return measure.title, judged(np.zeros(1), measure, int(results["year"][-1]))[1]
 
 
 def _cases(results: xr.Dataset) -> list[dict[str, object]]:
@@ -84,7 +109,7 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
         cells = zip(*(scores(view, measure) for view in views), strict=True)
         tables.append(
             {
-                "title": f"{measure.title} ({scored(results, measure)[1]})",
+                "title": "{} ({})".format(*_heading(results, measure)),
                 "verdict": f"The highest is “{best[0]}” in every case."
                 if len(set(best)) == 1
                 else "The highest scenario differs between cases.",

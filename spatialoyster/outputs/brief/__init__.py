@@ -1,0 +1,1 @@
+"""The answer in sentences: for brief.html, and for the opening of the reports."""

@@ -1,0 +1,92 @@
+"""Who loses under an option, and how much bottom it restores."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from spatialoyster.outputs.brief.phrases import clipped, joined, paragraph, quoted, spelt
+from spatialoyster.outputs.shown_units import ShownUnits
+from spatialoyster.results.comparison import scored
+from spatialoyster.results.restoration import restored_acres
+from spatialoyster.results.standings import Loss, losses
+from spatialoyster.results.variables import MEASURES
+from spatialoyster.study.units import M2_PER_ACRE
+
+
+def _falls(results: xr.Dataset, found: Sequence[Loss]) -> str:
+    def who(loss: Loss) -> str:
+        name = clipped(loss.name, 30)
+        if loss.kind == "fleet":
+            return f"for the {name} fleet"
+        return f"in {name}" if results.sizes["region"] > 1 else "in the study area"
+
+    label, factor = ShownUnits(results).of("bushels")
+    clauses = []
+    for name, verb in (("harvest", "harvest falls"), ("adult_density", "oysters fall")):
+        own = [loss for loss in found if loss.measure.name == name]
+        # A lone region's loss is that of the fleets over again.
+        if results.sizes["region"] == 1 and any(loss.kind == "fleet" for loss in own):
+            own = [loss for loss in own if loss.kind == "fleet"]
+        # A large share may be of very little, so a harvest has its amount too.
+        parts = [
+            f"{loss.share:.0%} {who(loss)}"
+            + (
+                f" ({spelt(loss.amount * factor)}{'' if i else f' {label} a year'})"
+                if name == "harvest"
+                else ""
+            )
+            for i, loss in enumerate(own)
+        ]
+        if parts:
+            clauses.append(f"{verb} {joined(parts)}")
+    return "; ".join(clauses)
+
+
+def who_loses(results: xr.Dataset, leaders: Sequence[int], called: str = "") -> str:
+    """Under each of the `leaders`, and under whichever other option has the largest loss."""
+    found, names = losses(results), results["scenario"].values
+    nobody = "no region or fleet clearly loses 1% or more of its harvest or oysters"
+    if not found:
+        return f"Under {called or 'every option'}, {nobody}."
+    sentences = []
+    for i in leaders:
+        falls = _falls(results, [loss for loss in found if loss.scenario == i])
+        sentences.append(f"Under {called or quoted(names[i])}, {falls or nobody}.")
+    if others := [loss for loss in found if loss.scenario not in leaders]:
+        sentences.append(
+            f"The largest loss{' under another option' * bool(leaders)} comes with "
+            f"{quoted(names[others[0].scenario])}: {_falls(results, others[:1])}."
+        )
+    poached = "total_poached" in results and scored(results, MEASURES["poached"])[0][0].any()
+    if poached and any("harvest falls" in sentence for sentence in sentences):
+        sentences.append("Harvest includes poaching.")
+    return paragraph(*sentences)
+
+
+def restoration(results: xr.Dataset, called: str = "") -> str:
+    if "total_meets_target" not in results:
+        return "These results do not say which bars meet the restoration target."
+    area, names = ShownUnits(results).area, results["scenario"].values
+    met = scored(results, MEASURES["meets_target"])[0].mean(axis=1)
+    best = 1 if called else int(met.argmax())
+    opening = (
+        f"The target is 50 oysters and 50 g of dry tissue per m². In {int(results['year'][-1])}, "
+        f"{area(met[0])} are expected to meet it under {quoted(names[0])}"
+    )
+    if area(met[best]) != area(met[0]):
+        opening += f", and {area(met[best])} under {called or quoted(names[best])}"
+        opening += ", the most of any option" * (len(names) > 2)
+    elif len(names) > 1:
+        opening += f", and no more under {called or 'any option'}"
+    planted = restored_acres(results).query("scenario != @names[0]")
+    if planted.empty:
+        return f"{opening}."
+    latest = planted.drop_duplicates("scenario", keep="last")
+    row = latest.loc[(latest["target"] - latest["baseline_target"]).idxmax()]
+    whole, meets, anyway = (
+        area(row[name] * M2_PER_ACRE) for name in ("planted", "target", "baseline_target")
+    )
+    return (
+        f"{opening}. The bars that {called or quoted(row['scenario'])} plants, in whole or part, cover {whole}; {meets} meet it "
+        f"{row['years_after']} years after planting, against {anyway} without it."
+    )

@@ -1,0 +1,43 @@
+"""The units that a study asks its brief and report to use."""
+
+from dataclasses import replace
+
+import xarray as xr
+
+from spatialoyster.outputs.wording import number, stored
+from spatialoyster.results.variables import Measure, Unit
+from spatialoyster.study.units import KG_PER_POUND, LITRES_PER_BUSHEL, M2_PER_ACRE
+
+# From the label of a stored unit, the label that is shown and the factor between them.
+_SYSTEMS = {
+    "customary": {"m²": ("acres", 1 / M2_PER_ACRE)},
+    "metric": {
+        "m²": ("hectares", 1e-4),
+        "acres": ("hectares", M2_PER_ACRE / 1e4),
+        "bushels": ("m³", LITRES_PER_BUSHEL / 1000),
+        "pounds": ("kg", KG_PER_POUND),
+        "pounds a trip": ("kg a trip", KG_PER_POUND),
+    },
+}
+_METRIC_TITLES = {"landed_pounds": "Meat landed", "pounds_per_trip": "Meat per trip"}
+
+
+class ShownUnits:
+    def __init__(self, results: xr.Dataset) -> None:
+        self.system = stored(results, "study")["study"].get("units", "customary")
+
+    def of(self, label: str) -> tuple[str, float]:
+        return _SYSTEMS[self.system].get(label, (label, 1.0))
+
+    def area(self, m2: float) -> str:
+        label, factor = self.of("m²")
+        return f"{number(round(m2 * factor, 1) or m2 * factor * (m2 >= 20))} {label}"
+
+    def measure(self, measure: Measure) -> tuple[Measure, float]:
+        """The measure as it is labelled, and the factor for its totals."""
+        label, factor = self.of(measure.summed_unit.label)
+        if factor == 1:
+            return measure, 1.0
+        unit = measure.unit if measure.total_unit else Unit(label)
+        title = _METRIC_TITLES.get(measure.name, measure.title)
+        return replace(measure, title=title, unit=unit, total_unit=Unit(label)), factor
