@@ -64,10 +64,12 @@ class Loss:
     # The fall in the mean, and that as a share of its own baseline.
     amount: float
     share: float
+    # And as a share of the whole study's baseline.
+    weight: float
 
 
 def losses(results: xr.Dataset) -> list[Loss]:
-    """The fleets and regions that lose harvest, and the regions that lose oysters, the largest share first.
+    """The fleets and regions that lose harvest, and the regions that lose oysters, the largest amount first.
     A fall that the simulation's own error could explain is left out."""
     found = []
     for kind, name in (("fleet", "harvest"), ("region", "harvest"), ("region", "adult_density")):
@@ -79,18 +81,20 @@ def losses(results: xr.Dataset) -> list[Loss]:
         for scenario in range(1, results.sizes["scenario"]):
             fall = base - _by_group(variable, scenario, measure)
             least = np.fmax(_LEAST_LOSS * base.mean(axis=0), confidence_margin(fall, 0))
-            for i in np.flatnonzero((fall.mean(axis=0) > least) & (base.mean(axis=0) > 0)):
-                found.append(
-                    Loss(
-                        scenario,
-                        kind,
-                        str(names[i]),
-                        measure,
-                        fall[:, i].mean(),
-                        fall[:, i].mean() / base[:, i].mean(),
-                    )
+            amounts, own = fall.mean(axis=0), base.mean(axis=0)
+            found += [
+                Loss(
+                    scenario,
+                    kind,
+                    str(names[i]),
+                    measure,
+                    amounts[i],
+                    amounts[i] / own[i],
+                    amounts[i] / own.sum(),
                 )
-    return sorted(found, key=lambda loss: -loss.share)
+                for i in np.flatnonzero((amounts > least) & (own > 0))
+            ]
+    return sorted(found, key=lambda loss: -loss.weight)
 
 
 def _by_group(variable: xr.Variable, scenario: int, measure: Measure) -> Floats:

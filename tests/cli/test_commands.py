@@ -7,7 +7,16 @@ import pytest
 import spatialoyster
 from tests.support import command, row_of_bars
 
-OUTPUTS = {"results.nc", "results.gpkg", "results.qgz", "map.html", "report.html", "summary.csv", "figures"}
+OUTPUTS = {
+    "results.nc",
+    "results.gpkg",
+    "results.qgz",
+    "map.html",
+    "brief.html",
+    "report.html",
+    "summary.csv",
+    "figures",
+}
 
 
 @pytest.fixture

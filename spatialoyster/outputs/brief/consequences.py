@@ -30,15 +30,11 @@ def _falls(results: xr.Dataset, found: Sequence[Loss]) -> str:
         # A large share may be of very little, so a harvest has its amount too.
         parts = [
             f"{loss.share:.0%} {who(loss)}"
-            + (
-                f" ({spelt(loss.amount * factor)}{'' if i else f' {label} a year'})"
-                if name == "harvest"
-                else ""
-            )
-            for i, loss in enumerate(own)
+            + f" ({spelt(loss.amount * factor)} {label} a year)" * (name == "harvest")
+            for loss in own
         ]
         if parts:
-            clauses.append(f"{verb} {joined(parts)}")
+            clauses.append(f"{verb} {joined(parts, 2 if len(parts) > 3 else 3)}")
     return "; ".join(clauses)
 
 

@@ -132,7 +132,7 @@ class BarMap:
         figure = new_figure("", 3.25, fitted=False)
         self.draw(axes_at(figure, 0.05, 0.38, 3.4, 2.42), title, scale, values, boldest)
         add_key(figure, scale, 1.75, 2.8, 3)
-        return axes_at(figure, 4.3, 0.38, 3.6, 2.42)
+        return axes_at(figure, 4.3, 0.38, 3.5, 2.42)
 
     def quartet(self, title: str, maps: list[tuple[Scale, Floats]], boldest_first: bool = False) -> Figure:
         """Four maps, each on its own scale."""

@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from PIL import Image
 
 from spatialoyster.outputs import pictures, wording
 
@@ -52,6 +53,9 @@ def house_style() -> Iterator[None]:
         # A dollar sign in a user's text is not mathematics.
         "text.parse_math": False,
         "font.family": _fonts(),
+        # A user's own matplotlib settings must not move axes that are placed by hand.
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
         "font.size": 8,
         "axes.titlesize": 8.5,
         "axes.titlelocation": "left",
@@ -68,7 +72,7 @@ def house_style() -> Iterator[None]:
 
 def new_figure(title: str, height: float, fitted: bool = True) -> Figure:
     """Fitting axes to their labels takes as long as drawing them, so the figures of a run use `axes_at`."""
-    figure = Figure(figsize=(WIDTH_INCHES, height), dpi=PRINT_DPI, layout="constrained" if fitted else "none")
+    figure = Figure(figsize=(WIDTH_INCHES, height), dpi=PRINT_DPI, layout="constrained" if fitted else None)
     top = {} if fitted else {"y": 1 - 0.06 / height}
     figure.suptitle(textwrap.fill(title, 90), x=0.006, ha="left", fontsize=10.5, fontweight="bold", **top)
     return figure
@@ -102,7 +106,9 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
         )
     # savefig would draw the figure twice, and keep an alpha channel.
     (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-    picture = pictures.encode(np.asarray(canvas.buffer_rgba())[..., :3], PRINT_DPI)  # type: ignore[no-untyped-call]
+    # Pillow drops the alpha channel several times faster than NumPy.
+    opaque = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    picture = pictures.encode(np.asarray(opaque), PRINT_DPI)
     # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
     vars(canvas.renderer).clear()
     path.parent.mkdir(exist_ok=True)

@@ -97,6 +97,7 @@ def trade_off(axes: Axes, results: xr.Dataset) -> None:
     axes.set_ylabel(f"Adult oysters in {int(results['year'][-1])}")
     axes.locator_params("x", nbins=4, min_n_ticks=3)
     axes.locator_params("y", nbins=6)
+    axes.tick_params(labelsize=6.5)
     plain_numbers(axes.xaxis, axes.yaxis)
     # The key takes the right of the chart's place, where it can cover no point.
     left, bottom, width, height = axes.get_position().bounds

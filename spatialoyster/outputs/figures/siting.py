@@ -102,7 +102,7 @@ def _trade_off(axes: Axes, siting: Siting) -> None:
     axes.plot(gain["harvest"] * factor, gain["adults"], "D", color=PLAN_COLOUR, label="this plan", zorder=3)
     axes.set(xlabel=f"Gain in harvest ({label}, discounted sum)", ylabel="Gain in adults (yearly mean)")
     axes.plot(0, 0, "o", color=SCENARIO_COLOURS[0], markersize=4, label="no plan")
-    axes.legend()
+    axes.legend(loc="lower right" if gain["harvest"] >= 0 else "lower left")
     axes.locator_params(nbins=5)
     plain_numbers(axes.xaxis, axes.yaxis)
 

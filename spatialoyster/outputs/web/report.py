@@ -20,13 +20,15 @@ from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.brief import write_brief
 from spatialoyster.outputs.web.pages import render
 from spatialoyster.results.cases import across_cases
-from spatialoyster.results.comparison import confidence_margin, judged, leading, measures_in, scored
+from spatialoyster.results.comparison import confidence_margin, judged, leading, scored
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import MEASURES, Measure
 
 _COLUMNS = 5
+# These fill the one table of the scorecard that is not folded away.
+_FIRST = ("adult_density", "harvest", "habitat", "revenue", "cost")
 _MOST_UNRESOLVED = 12
 
 
@@ -59,7 +61,11 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
     lead, *figures = scenario_figures(results, folder / "figures", drawing)
     summary, units = summary_of(results), ShownUnits(results)
     write_brief(results, summary, lead, folder / "report.html")
-    measures = [measure for measure in measures_in(results) if measure.better]
+    measures = [
+        MEASURES[name]
+        for name in leading(results, *_FIRST, *MEASURES)
+        if name in results and MEASURES[name].better
+    ]
     scorecard = []
     for start in range(0, len(measures), _COLUMNS):
         group = measures[start : start + _COLUMNS]
