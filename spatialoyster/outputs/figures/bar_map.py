@@ -5,13 +5,15 @@ import textwrap
 import numpy as np
 import shapely
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path as Outline
-from matplotlib.transforms import Affine2D
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, Bbox
 
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER, Scale
@@ -22,6 +24,8 @@ from spatialoyster.results.geometry import polygons
 _GAP, _TITLE, _HEADING = 0.08, 0.22, 0.3
 _TALLEST = 1.25
 _RINGED_POINTS = 3.5
+# Left, top, width and height, in inches from the top left corner.
+_Room = tuple[float, float, float, float]
 
 
 def _outline(shape: shapely.Geometry) -> Outline:
@@ -71,66 +75,74 @@ class BarMap:
                 shapely.clip_by_rect(polygons(results, "water").iloc[0], *view).simplify(self.span / 2000)
             )
 
-    def draw(self, axes: Axes, title: str, scale: Scale, values: Floats, boldest: bool = False) -> None:
-        """With `boldest`, the highest class has larger dots than the rest."""
-        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect=1)
-        axes.set(facecolor=WATER if self.water is None else LAND)
-        axes.xaxis.set_visible(False)
-        axes.yaxis.set_visible(False)
-        axes.set_title(title, pad=4)
-        axes.spines[:].set(visible=True, color=SHORE, linewidth=0.5)
+    def _draw(
+        self, figure: Figure, room: _Room, title: str, scale: Scale, values: Floats, boldest: bool = False
+    ) -> None:
+        """Straight on the figure, since making axes takes longer than drawing a map."""
+        left, top, width, height = room
+        inches = min(np.array([width, height]) / (self.high - self.low))
+        middle = (left + width / 2, figure.get_figheight() - top - height / 2)
+        place = (
+            Affine2D()
+            .translate(*-(self.low + self.high) / 2)
+            .scale(inches)
+            .translate(*middle)
+            .scale(PRINT_DPI)
+        )
+        frame = {
+            "xy": tuple(self.low),
+            "width": self.high[0] - self.low[0],
+            "height": self.high[1] - self.low[1],
+        }
+        artists: list[Artist] = [Rectangle(**frame, facecolor=WATER if self.water is None else LAND)]
         if self.water is not None:
-            axes.add_artist(PathPatch(self.water, facecolor=WATER, edgecolor=SHORE, linewidth=0.25))
+            artists.append(PathPatch(self.water, facecolor=WATER, edgecolor=SHORE, linewidth=0.25))
         shown = np.flatnonzero(np.isfinite(values))
         order = shown[np.argsort(abs(values[shown]), kind="stable")]
         classes = scale.classify(values[order])
-        groups = [np.ones(len(order), bool)]
-        if boldest:
-            groups = [classes < len(scale.breaks), classes == len(scale.breaks)]
-        for group in filter(np.any, groups):
-            self._bars(axes, order[group], to_rgba_array(scale.colours)[classes[group]])
-        self._scale_bar(axes)
+        # The classes furthest from zero go on top. With `boldest`, the highest has dots of its own size.
+        for kind in dict.fromkeys(classes.tolist()):
+            bars = order[classes == kind]
+            count = len(bars) if boldest and kind == len(scale.breaks) else len(order)
+            artists += self._bars(bars, scale.colours[kind], 72 * inches, count)
+        artists += [Rectangle(**frame, fill=False, edgecolor=SHORE, linewidth=0.5), *self._scale_bar()]
+        clip = Bbox(place.transform([self.low, self.high])).padded(1)
+        for artist in artists:
+            artist.set(transform=place, clip_box=clip, zorder=1)
+            figure.add_artist(artist)
+        figure.text(self.low[0], self.high[1] + 0.05 / inches, title, transform=place, fontsize=8.5)
 
-    def _bars(self, axes: Axes, bars: Ints, colours: Floats) -> None:
-        points = max(axes.bbox.width, axes.bbox.height) * 72 / PRINT_DPI
+    def _bars(self, bars: Ints, colour: str, points_per_m: float, among: int) -> list[Artist]:
         # Dots are as large as their number leaves room for.
-        dot = float(np.clip(0.3 * points / np.sqrt(len(bars)), 1.2, 7))
-        small = self._widths[bars] / self.span * points < 0.75 * dot
+        dot = float(np.clip(0.32 * self.span * points_per_m / np.sqrt(among), 1.2, 7))
+        small = self._widths[bars] * points_per_m < 0.75 * dot
         for bar in set(bars[~small].tolist()) - self._outlines.keys():
             self._outlines[bar] = _outline(self._shapes[bar].simplify(self.span / 3000))
+        outlines = [self._outlines[bar] for bar in bars[~small]]
         # An edge in the bar's own colour keeps a thin one visible.
-        shapes = PathCollection(
-            [self._outlines[bar] for bar in bars[~small]],
-            facecolor=colours[~small],
-            edgecolor=colours[~small],
-            linewidth=0.55,
-            joinstyle="round",
+        shapes = (
+            [PathCollection(outlines, color=colour, linewidth=0.55, joinstyle="round")] if outlines else []
         )
-        dots = PathCollection(
-            # Twelve sides look round at this size, and are drawn faster than curves.
-            [Outline.unit_regular_polygon(12 if dot < _RINGED_POINTS else 32)],
-            offsets=self._centres[bars[small]],
-            offset_transform=axes.transData,
-            transform=Affine2D().scale(dot / 2 * PRINT_DPI / 72),
-            facecolor=colours[small],
-            edgecolor="#4a555b",
-            linewidth=0.3 if dot >= _RINGED_POINTS else 0,
-        )
-        axes.add_collection(shapes, autolim=False)
-        axes.add_collection(dots, autolim=False)
+        x, y = self._centres[bars[small]].T
+        ring = 0.3 if dot >= _RINGED_POINTS else 0
+        dots = Line2D(x, y, linestyle="", marker="o", markersize=dot, color=colour)
+        dots.set(markeredgecolor="#4a555b", markeredgewidth=ring)
+        return [*shapes, dots]
 
-    def _scale_bar(self, axes: Axes) -> None:
+    def _scale_bar(self) -> list[Artist]:
         power = 10 ** np.floor(np.log10(self.span / 4))
         length = max(step * power for step in (1, 2, 5) if step * power <= self.span / 4)
         x, y = self.high[0] - 0.04 * self.span, self.low[1] + 0.04 * self.span
-        axes.plot([x - length, x], [y, y], color="#222222", linewidth=1.5, solid_capstyle="butt")
         label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-        axes.text(x - length / 2, y + 0.015 * self.span, label, ha="center", fontsize=7)
+        return [
+            Line2D([x - length, x], [y, y], color="#222222", linewidth=1.5, solid_capstyle="butt"),
+            Text(x - length / 2, y + 0.015 * self.span, label, horizontalalignment="center", fontsize=7),
+        ]
 
     def beside_chart(self, title: str, scale: Scale, values: Floats, boldest: bool = False) -> Axes:
         """A figure with the map on its left. The axes that are returned are for a chart on its right."""
         figure = new_figure("", 3.25, fitted=False)
-        self.draw(axes_at(figure, 0.05, 0.38, 3.4, 2.42), title, scale, values, boldest)
+        self._draw(figure, (0.05, 0.38, 3.4, 2.42), title, scale, values, boldest)
         add_key(figure, scale, 1.75, 2.8, 3)
         return axes_at(figure, 4.3, 0.38, 3.5, 2.42)
 
@@ -141,8 +153,14 @@ class BarMap:
         figure = new_figure(title, _HEADING + 2 * (height + 0.75), fitted=False)
         for i, (scale, values) in enumerate(maps):
             left, top = _GAP + i % 2 * (width + _GAP), _HEADING + 0.35 + i // 2 * (height + 0.75)
-            axes = axes_at(figure, left, top, width, height)
-            self.draw(axes, textwrap.fill(scale.title, 62), scale, values, boldest_first and not i)
+            self._draw(
+                figure,
+                (left, top, width, height),
+                textwrap.fill(scale.title, 62),
+                scale,
+                values,
+                boldest_first and not i,
+            )
             add_key(figure, scale, left + width / 2, top + height, 4)
         return figure
 
@@ -157,6 +175,6 @@ class BarMap:
         for i, (name, values) in enumerate(maps.items()):
             row, column = divmod(i, columns)
             left, top = margin + column * (width + _GAP), _HEADING + _TITLE + row * (height + _TITLE)
-            self.draw(axes_at(figure, left, top, width, height), short(name), scale, values)
+            self._draw(figure, (left, top, width, height), short(name), scale, values)
         add_key(figure, scale, WIDTH_INCHES / 2, bottom, len(scale.colours), scale.title)
         return figure

@@ -14,7 +14,7 @@ def test_the_scorecard_matches_the_results(visit, estuary, estuary_results):
     gain = (adults[1] - adults[0]).mean()
     assert shown_number(cell.inner_text()) == pytest.approx(adults[1].mean(), rel=0.005)
     assert shown_number(cell.locator("b").inner_text()) == pytest.approx(gain, rel=0.005)
-    low, high = map(shown_number, cell.locator("small").inner_text().split(" to "))
+    low, high = map(shown_number, cell.locator("small").first.inner_text().split(" to "))
     assert 0 < low < gain < high and cell.get_attribute("class") == "better"
     assert page.title() == page.inner_text("h1") == HTML
     assert set(page.locator("#parameters td:nth-child(4)").all_inner_texts()) == {
