@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from spatialoyster import cache
 from spatialoyster.outputs.wording import stored
 from spatialoyster.results.backtest import Backtest
 
@@ -22,13 +23,13 @@ _OTHER_SETTINGS = (
 
 
 def _study_digest(place: xr.Dataset) -> str:
-    """Of the program's version, and of all in the study that a backtest depends on."""
+    """Of the program itself, and of all in the study that a backtest depends on."""
     study = stored(place, "study")
     tested = {name: table for name, table in study.items() if name not in _OTHER_TABLES}
     tested["study"] = {name: value for name, value in study["study"].items() if name not in _OTHER_SETTINGS}
     first = study["scenarios"][0]
     scenarios = study["scenarios"] if first.get("extends") else first.get("actions")
-    text = json.dumps([place.attrs["source"], tested, scenarios], sort_keys=True)
+    text = json.dumps([cache.fingerprint(), place.attrs["source"], tested, scenarios], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

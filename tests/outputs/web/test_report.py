@@ -17,6 +17,7 @@ def test_the_scorecard_matches_the_results(visit, estuary, estuary_results):
     low, high = map(shown_number, cell.locator("small").first.inner_text().split(" to "))
     assert 0 < low < gain < high and cell.get_attribute("class") == "better"
     assert page.title() == page.inner_text("h1") == HTML
+    page.get_by_text("parameters and their sources").click()
     assert set(page.locator("#parameters td:nth-child(4)").all_inner_texts()) == {
         "published",
         "calibrated",
