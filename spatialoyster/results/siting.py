@@ -30,6 +30,8 @@ class Siting:
     _candidate_of_bar: Ints
     # For plantings: the candidates where a day of sampling would most improve the plan, the best first.
     survey_next: gpd.GeoDataFrame | None = None
+    # The results of running `study`, from which the brief says who loses and what is restored.
+    _outcome: xr.Dataset | None = None
 
     def __repr__(self) -> str:
         cost = self.plan["cost"].sum()

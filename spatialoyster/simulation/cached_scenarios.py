@@ -23,7 +23,13 @@ def scenario_keys(experiment: Experiment) -> list[str]:
     study, landscape = experiment.study, experiment.landscape
     world = cache.digest(
         study.model_dump_json(
-            exclude={"scenarios": True, "cases": True, "siting": True, "sensitivity": True, "study": {"name"}}
+            exclude={
+                "scenarios": True,
+                "cases": True,
+                "siting": True,
+                "sensitivity": True,
+                "study": {"name", "units"},
+            }
         ),
         experiment.uncertain,
         experiment.bottom,

@@ -29,7 +29,7 @@ def test_every_real_file_is_named_in_a_test(shared):
         for folder in ("tests", "benchmarks")
         for path in (ROOT / folder).rglob("*.py")
     )
-    files = [path for path in shared.glob("*/*") if path.suffix not in (".dbf", ".shx", ".prj")]
+    files = [path for path in shared.glob("*/*") if path.suffix not in (".dbf", ".shx", ".prj", ".cpg")]
     assert len(files) > 20 and [path.name for path in files if path.name not in sources] == []
 
 

@@ -20,10 +20,12 @@ from spatialoyster.results.siting import Siting
 from spatialoyster.simulation.cached_scenarios import Progress, scenario_keys
 from spatialoyster.simulation.dataset.place_variables import context_dataset
 from spatialoyster.simulation.prepared_study import Experiment, prepare
+from spatialoyster.simulation.run_study import run_experiment
 from spatialoyster.simulation.streams import KeyedStreams, SameDraws, SameLuck
 from spatialoyster.simulation.workers.interface import Workers
 from spatialoyster.simulation.workers.opening import open_workers
 from spatialoyster.study import limits
+from spatialoyster.study.file.load import revised
 from spatialoyster.study.schema import Study
 
 # The search's replicates are numbered from here, so no run of the plan can meet them.
@@ -163,6 +165,7 @@ def site_experiment(
         context_dataset(experiment),
         choices.of_bar,
         None if closing else survey_table(experiment, choices, candidates, goal, in_plan, by_future),
+        run_experiment(prepare(revised(planned, {"cases": None})), workers),
     )
 
 

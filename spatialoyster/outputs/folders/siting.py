@@ -5,13 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from spatialoyster.outputs.figures.siting import siting_figures
 from spatialoyster.outputs.gis.siting.layers import order_quantities, write_siting_gis
 from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.report import write_page
+from spatialoyster.outputs.web.report import write_plan_pages
 from spatialoyster.outputs.web.siting_map import write_siting_map
 from spatialoyster.results.siting import Siting
 from spatialoyster.study.file.saving import save_study
@@ -20,7 +19,7 @@ _SITES_LISTED = 40
 
 
 def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
-    """Write the plan as a study, a table, GIS layers, GPX and KML, with its map and report, all or none."""
+    """Write the plan as a study, a table, GIS layers, GPX and KML, with its map, brief and report, all or none."""
     place = siting._place
     stale = earlier_figures(Path(folder, "siting_report.html"), ["siting_curves"])
     with staged(Path(folder), inputs_of(place, Path(folder)), stale) as scratch:
@@ -33,12 +32,10 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
         write_siting_gis(siting, scratch)
         write_siting_map(siting, scratch / "siting_map.html")
         excluded = siting.candidates["excluded"]
-        write_page(
-            "siting_report.html",
-            place,
-            siting_figures(siting, scratch / "figures"),
-            scratch / "siting_report.html",
-            siting=siting,
+        write_plan_pages(
+            siting,
+            scratch,
+            Path(folder),
             settings=siting.study.siting,
             order=order_quantities(siting).to_dict("records"),
             sites=siting.plan.head(_SITES_LISTED).to_dict("records"),
