@@ -1,4 +1,4 @@
-"""The tables of docs/siting.md: the search against enumeration, exact scores and simple rules.
+"""The siting tables of docs/validation.md: the search against enumeration, exact scores and simple rules.
 
 python -m benchmarks.siting [enumerated] [scores] [rules]
 """
@@ -136,9 +136,9 @@ def _plans(experiment: Experiment, objective: str, budget: float, workers: Worke
         groups[name] = max(
             choice, key=lambda plans: sum(float(goal.weights @ search.terms(p)) for p in plans)
         )
-    assert all(
-        0.98 * budget < chosen(choices.cost, p).sum() <= budget for plans in groups.values() for p in plans
-    )
+    # Equal spend: what is left would not buy the cheapest site at the largest dose.
+    left = [budget - chosen(choices.cost, p).sum() for plans in groups.values() for p in plans]
+    assert min(left) >= 0 and max(left) < max(choices.cost.min(axis=1).max(), 0.02 * budget)
     return groups
 
 

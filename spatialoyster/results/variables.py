@@ -5,7 +5,7 @@ from typing import Literal
 
 from spatialoyster.study.units import LITRES_PER_BUSHEL
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)

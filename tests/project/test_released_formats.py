@@ -6,31 +6,40 @@ import pytest
 import xarray as xr
 
 import spatialoyster
+from spatialoyster.results.variables import FORMAT_VERSION
 from tests.support import ROOT, command, row_of_bars, study_of
 
-FORMAT_1 = ROOT / "tests" / "fixtures" / "format_1"
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def version(request):
+    return request.param
 
 
-def test_results_open_whole():
-    opened = spatialoyster.open_results(FORMAT_1 / "results.nc")
-    with xr.open_dataset(FORMAT_1 / "results.nc") as stored:
-        assert stored.attrs["format_version"] == 1
+@pytest.fixture
+def folder(version):
+    return ROOT / "tests" / "fixtures" / f"format_{version}"
+
+
+def test_results_open_whole(folder, version):
+    opened = spatialoyster.open_results(folder / "results.nc")
+    with xr.open_dataset(folder / "results.nc") as stored:
+        assert stored.attrs["format_version"] == version
         assert all(opened[name].equals(stored[name]) for name in stored.variables)
         assert set(stored.attrs) <= set(opened.attrs)
 
 
-def test_results_are_redrawn_and_exported(tmp_path):
-    assert command("map", FORMAT_1 / "results.nc", "-o", tmp_path).code == 0
+def test_results_are_redrawn_and_exported(folder, tmp_path):
+    assert command("map", folder / "results.nc", "-o", tmp_path).code == 0
     for suffix in ("gpkg", "geojson", "shp", "tif", "csv", "xlsx", "nc"):
-        assert command("export", FORMAT_1 / "results.nc", "-o", tmp_path / f"export.{suffix}").code == 0
+        assert command("export", folder / "results.nc", "-o", tmp_path / f"export.{suffix}").code == 0
     assert "close and plant" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     ("name", "second"), [("study", "close and plant"), ("plan", "plan"), ("fitted_study", "close and plant")]
 )
-def test_studies_and_plans_run(name, second):
-    results = spatialoyster.run(spatialoyster.load_study(FORMAT_1 / f"{name}.toml"))
+def test_studies_and_plans_run(folder, name, second):
+    results = spatialoyster.run(spatialoyster.load_study(folder / f"{name}.toml"))
     assert results.scenario.values.tolist() == ["status quo", second]
     assert results.total_habitat[1, :, 1].mean() > results.total_habitat[0, :, 1].mean()
 
@@ -38,11 +47,13 @@ def test_studies_and_plans_run(name, second):
 @pytest.mark.parametrize(
     ("name", "model"), [("fitted_parameters", "oysterfutures"), ("shell_budget_parameters", "shell-budget")]
 )
-def test_fitted_parameters_keep_their_values(name, model):
-    path = FORMAT_1 / f"{name}.toml"
+def test_fitted_parameters_keep_their_values(folder, name, model):
+    path = folder / f"{name}.toml"
     study = study_of(row_of_bars(1), study={"model": model}, parameters={"file": str(path)})
     stored = tomllib.loads(path.read_text(encoding="utf-8"))["parameters"]
     values = {
         key: table["value"] for key, table in stored.items() if isinstance(table, dict) and "value" in table
     }
     assert values and values == {key: getattr(study.parameters, key) for key in values}
+    if covariance := stored.get("covariance"):
+        assert study.parameters.covariance.model_dump(mode="json") == covariance
