@@ -1,18 +1,25 @@
 """The commands and examples in the manual, run as a new user would run them."""
 
+import json
 import re
 import runpy
 import shlex
 import tomllib
 
 import matplotlib as mpl
+import numpy as np
+import pandas as pd
 import pytest
+import typer
 from shapely import box
 
 import spatialoyster
+from spatialoyster.cli.main import app
 from tests.support import ROOT, command, layer, ports, row_of_bars
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These pages work on one study, in this order, and so are run as one story.
+GUIDE = ["tutorial", "options", "map", "siting", "uncertainty", "fitting"]
 
 
 def blocks(page, *languages):
@@ -21,6 +28,20 @@ def blocks(page, *languages):
         for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
         if kind in languages
     ]
+
+
+def follow(page):
+    """Types each `console` block, after writing or extending the study wherever a block's first line says to."""
+    for kind, code in blocks(page, "console", "toml"):
+        if kind == "console":
+            for line in code.splitlines():
+                # Fewer futures than the manual's hundred, for speed.
+                few = ["--replicates", "4"] if line.split()[1] in ("run", "site", "backtest", "demo") else []
+                outcome = command(*shlex.split(line)[1:], *few)
+                assert outcome.code == 0, (page.name, line, outcome.err)
+        elif edit := re.match(r"# (Add to )?(\S+\.toml)\n", code):
+            with open(edit[2], "a" if edit[1] else "w", encoding="utf-8") as study:
+                study.write(code)
 
 
 @pytest.fixture
@@ -34,42 +55,75 @@ def new_user(tmp_path, monkeypatch):
     layer([box(-2000, -1500, 5000, 1500)]).to_crs(4326).to_file("water.gpkg")
     dock = ports((-2010, 0)).to_crs(4326).geometry[0]
     (tmp_path / "ports.csv").write_text(f"name,longitude,latitude\nTown,{dock.x},{dock.y}\n")
+    places = pd.MultiIndex.from_product([range(2019, 2026), ["b1", "b2", "b3"] * 4], names=["year", "bar"])
+    counts = np.random.default_rng(1).poisson([6, 8, 3], (len(places), 3))
+    pd.DataFrame(counts, places, ["spat", "sublegal", "legal"]).to_csv("samples.csv")
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    ("page", "made"),
-    [
-        ("README.md", ["results/results.qgz", "plan/plan.toml", "bars.geojson"]),
-        (
-            "docs/tutorial.md",
-            [
-                "check.png",
-                "plan/results/map.html",
-                "sensitivity/reversals.csv",
-                "harvest.tif",
-                "redrawn/map.html",
-            ],
-        ),
-    ],
-)
-def test_the_commands_run_in_order(new_user, page, made):
-    for kind, code in blocks(ROOT / page, "console", "toml"):
-        if kind == "toml" and "[study]" in code:
-            (new_user / "mine" / "study.toml").write_text(code)
-        for line in code.splitlines() if kind == "console" else ():
-            outcome = command(*shlex.split(line)[1:])
-            assert outcome.code == 0, (line, outcome.err)
-    assert all((new_user / "mine" / name).is_file() for name in made)
+def absent(folder, *names):
+    return [name for name in names if not (folder / name).is_file()]
 
 
+@pytest.mark.slow
+def test_the_readme_runs_in_order(new_user):
+    follow(ROOT / "README.md")
+    assert not absent(new_user / "mine", "results/results.qgz", "plan/plan.toml", "backtest/backtest.html")
+
+
+@pytest.mark.slow
+def test_the_first_run_gives_the_files_that_it_describes(new_user):
+    page = ROOT / "docs" / "first-run.md"
+    follow(page)
+    named = re.findall(r"^\| `(\w+\.\w+)`", page.read_text(encoding="utf-8"), re.M)
+    assert len(named) > 3 and not absent(new_user / "choptank-demo", *named)
+
+
+@pytest.mark.slow
+def test_the_guide_runs_in_order(new_user):
+    for name in GUIDE:
+        follow(ROOT / "docs" / f"{name}.md")
+    made = ["check_survey.png", "harvest.tif", "redrawn/map.html", "plan/results/map.html"]
+    made += ["backtest/backtest.html", "sensitivity/reversals.csv", "fitted/map.html"]
+    assert not absent(new_user / "mine", *made)
+    scenarios = spatialoyster.open_results("mine/results/results.nc").scenario
+    assert scenarios.values.tolist() == ["status quo", "close", "close and plant"]
+
+
+def test_every_command_in_the_manual_is_one_that_the_program_takes():
+    """This reaches those that the tests above leave out, because they wait for a person or need real data."""
+    commands, seen = typer.main.get_command(app).commands, set()
+    for page in PAGES:
+        for _, code in blocks(page, "console", "sh"):
+            for line in re.findall(r"(?m)(?:^|bin/)spatialoyster (.*)", code):
+                name, *words = shlex.split(line, comments=True)
+                commands[name].make_context(name, words)
+                seen.add(name)
+    assert seen == set(commands)
+
+
+@pytest.mark.slow
 def test_the_python_example_runs(new_user):
     mpl.use("agg")
-    ((_, code),), names = blocks(ROOT / "docs" / "python.md", "python"), {}
-    exec(code, names)
+    names = {}
+    for _, code in blocks(ROOT / "docs" / "python.md", "python"):
+        exec(code, names)
     assert len(names["siting"].plan) and "scenarios: status quo, close b1" in repr(names["study"])
     closed = spatialoyster.bar_layer(names["results"], "close b1", 2027).set_index("bar")
     assert closed["closed"].tolist() == [1, 0, 0, 0] and closed["adult_density_difference"]["b1"] > 0
+
+
+@pytest.mark.slow
+def test_the_notebook_goes_from_frames_to_a_plan_and_stores_no_outputs(tmp_path, monkeypatch):
+    mpl.use("agg")
+    monkeypatch.chdir(tmp_path)
+    cells, names = json.loads((ROOT / "docs" / "plan.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            assert cell["outputs"] == [] and cell["execution_count"] is None
+            exec("".join(cell["source"]), names)
+    assert 0 < names["siting"].plan["cost"].sum() <= names["budget"]
+    assert not absent(tmp_path / "plan", "siting.qgz", "plan.toml")
 
 
 @pytest.mark.parametrize(
@@ -99,3 +153,8 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     assert all(f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])
+
+
+def test_every_picture_is_shown_on_some_page():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [path.name for path in (ROOT / "maps").glob("*.png") if f"maps/{path.name}" not in text] == []
