@@ -19,7 +19,7 @@ from spatialoyster.study.schema import Scenario
 from spatialoyster.study.selectors import Selector, YearRange
 from spatialoyster.study.sources import Source
 
-GENERATED = "This page is made by `python docs/make_reference.py`; edit the declarations, not the page."
+GENERATED = "<!-- Made by `python docs/make_reference.py`. Edit the declarations, not this page. -->"
 COMMON: dict[type[BaseModel], str] = {
     Source: "Any layer",
     Selector: "A bar selector",
@@ -100,7 +100,12 @@ def describe(
 
 
 def study_reference() -> Iterator[str]:
-    yield f"# Study file reference\n\n{GENERATED}\nSee [studies](studies.md) for how the tables work together."
+    yield f"# Study file reference\n\n{GENERATED}"
+    yield (
+        "This page lists every key of a study file, with its default. The [tutorial](tutorial.md) shows how to start one, and\n"
+        "[Comparing options](options.md) shows how to write scenarios. A parameter's status says whether its default was\n"
+        "published, calibrated to data, or assumed. A unit of 1 means a share or a plain number."
+    )
     seen: set[type[BaseModel]] = set(COMMON)
     yield "## Common forms"
     for section, title in COMMON.items():
@@ -134,9 +139,14 @@ def study_reference() -> Iterator[str]:
 
 
 def result_reference() -> Iterator[str]:
-    yield f"# Result reference\n\n{GENERATED}\nSee [results](results.md) for the files."
+    yield f"# Result reference\n\n{GENERATED}"
+    yield "This page lists the variables of `results.nc`. [Results](results.md) describes the files."
     yield "## Measures\n\nEach is a mean over replicates, by scenario, year and bar. A study has those that its model gives."
-    yield "`total_STEM` and `region_STEM` keep every replicate. Densities are per m² of productive area."
+    yield (
+        "Densities are per m² of productive area. A measure is also added up for the whole study as `total_STEM`, and for each\n"
+        "region as `region_STEM`, where the last column gives the STEM and how it is added up. Those totals keep every replicate.\n"
+        "A measure that is marked under Statistics also has the variables in the second table."
+    )
     combined = {
         "sum": "sum",
         "density": "sum of density x area",
