@@ -20,6 +20,7 @@ from tests.support import ROOT, command, layer, ports, row_of_bars
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These pages work on one study, in this order, and so are run as one story.
 GUIDE = ["tutorial", "options", "map", "siting", "uncertainty", "fitting"]
+SIMULATING = ("demo", "run", "site", "backtest", "sensitivity")
 
 
 def blocks(page, *languages):
@@ -36,7 +37,7 @@ def follow(page):
         if kind == "console":
             for line in code.splitlines():
                 # Fewer futures than the manual's hundred, for speed.
-                few = ["--replicates", "4"] if line.split()[1] in ("run", "site", "backtest", "demo") else []
+                few = ["--replicates", "4"] if line.split()[1] in SIMULATING else []
                 outcome = command(*shlex.split(line)[1:], *few)
                 assert outcome.code == 0, (page.name, line, outcome.err)
         elif edit := re.match(r"# (Add to )?(\S+\.toml)\n", code):
