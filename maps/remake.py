@@ -66,16 +66,16 @@ def main(folder: Path) -> None:
     path, results, plan = examples()["choptank"] / "study.toml", folder / "results", folder / "plan"
     check = [sys.executable, "-m", "spatialoyster", "check", str(path), "-o", str(folder)]
     subprocess.run(check, check=True, stdout=subprocess.DEVNULL)
-    shrink(folder / "check.png", "check.png", 800)
+    shrink(folder / "check.png", "check.png", 600)
 
     study = spatialoyster.load_study(path)
     spatialoyster.write_results(spatialoyster.run(study), results)
     shrink(results / "figures" / "adult_density_difference.png", "differences.png", 1000)
-    shrink(results / "figures" / "time_series.png", "futures.png", 900)
+    shrink(results / "figures" / "time_series.png", "futures.png", 700)
 
     spatialoyster.write_siting(spatialoyster.site(study, 1_000_000, "adults"), plan)
-    shrink(plan / "figures" / "siting_maps.png", "siting.png", 800)
-    shrink(print_site_sheet(plan), "site_sheet.png", 1000)
+    shrink(plan / "figures" / "siting_maps.png", "siting.png", 700)
+    shrink(print_site_sheet(plan), "site_sheet.png", 816)
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
