@@ -144,8 +144,8 @@ def result_reference() -> Iterator[str]:
     yield "## Measures\n\nEach is a mean over replicates, by scenario, year and bar. A study has those that its model gives."
     yield (
         "Densities are per m² of productive area. A measure is also added up for the whole study as `total_STEM`, and for each\n"
-        "region as `region_STEM`, where the last column gives the STEM and how it is added up. Those totals keep every replicate.\n"
-        "A measure that is marked under Statistics also has the variables in the second table."
+        "region as `region_STEM`, where the last column gives the STEM and how it is added up. Those totals keep every\n"
+        "replicate. A measure that is marked under Statistics also has the variables in the second table."
     )
     combined = {
         "sum": "sum",
