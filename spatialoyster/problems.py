@@ -90,6 +90,10 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The fix for a name that is not among `choices`."""
     by_fold = {choice.casefold(): choice for choice in choices}

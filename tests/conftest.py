@@ -12,6 +12,14 @@ import spatialoyster
 from tests.hostile import hostile_study
 from tests.support import ROOT, SHARED, command, missing
 
+SLOW_FIXTURES = {"browser", "demo", "qgis", "shared"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def no_cache():

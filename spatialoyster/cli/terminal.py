@@ -12,7 +12,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 from spatialoyster.outputs import wording
-from spatialoyster.problems import Findings, listing
+from spatialoyster.problems import Findings, counted, listing
 from spatialoyster.results.comparison import leading, scored
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.siting import Siting
@@ -156,7 +156,7 @@ def plan_table(siting: Siting) -> None:
         for row in siting.gain.itertuples()
     ]
     print_table(["Measure", "Without the plan", "Gain", "In 4 futures of 5"], rows, slice(1, None))
-    say(f"{len(siting.plan):,} sites for ${siting.plan['cost'].sum():,.0f}.")
+    say(f"{counted(len(siting.plan), 'site')} for ${siting.plan['cost'].sum():,.0f}.")
 
 
 def sensitivity_table(found: Sensitivity) -> None:

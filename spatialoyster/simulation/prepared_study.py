@@ -179,7 +179,7 @@ def _note_defaults(study: Study, findings: Findings) -> None:
     ]
     if unset:
         findings.note(
-            f"Defaults in [study]: {', '.join(f'{name} = {getattr(settings, name)}' for name in unset)}."
+            f"Defaults in [study]: {', '.join(f'{name} = {str(getattr(settings, name)).lower()}' for name in unset)}."
         )
     if "fleets" not in study.model_fields_set:
         findings.note(

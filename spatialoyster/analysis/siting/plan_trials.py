@@ -14,6 +14,7 @@ from spatialoyster.analysis.siting.search import Goal, Search
 from spatialoyster.analysis.siting.selection import best_plan
 from spatialoyster.analysis.siting.tables import with_interval
 from spatialoyster.arrays import Floats, Ints
+from spatialoyster.problems import counted
 from spatialoyster.simulation.prepared_study import Experiment, prepare
 from spatialoyster.simulation.workers.interface import Workers
 from spatialoyster.study.file.load import revised
@@ -33,7 +34,7 @@ def plan_study(experiment: Experiment, choices: Choices, plan: Ints) -> Study:
         }
         for i in np.flatnonzero(plan != NOTHING)
     ]
-    description = f"{len(actions):,} sites chosen for {' and '.join(study.siting.objective)}."
+    description = f"{counted(len(actions), 'site')} chosen for {' and '.join(study.siting.objective)}."
     scenarios = [
         {"name": base.name, "description": base.description, "actions": inherited},
         {

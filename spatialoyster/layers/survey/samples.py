@@ -15,6 +15,7 @@ from spatialoyster.layers.survey.positions import (
     station_positions,
 )
 from spatialoyster.layers.vectors import Frame
+from spatialoyster.problems import counted
 from spatialoyster.study.survey import SurveyLayer
 
 SIZES = ("spat", "small", "market")
@@ -92,7 +93,7 @@ def _warn_of_wrong_sums(sheet: Sheet, amounts: dict[str, Floats], year: Floats) 
         wrong |= (abs(first + second - whole) > slack) | (np.fmax(first, second) - whole > slack)
     if count := (wrong & (year <= input.study.study.start_year)).sum():
         input.findings.warn(
-            f"{input.name}: in {count:,} rows the size classes do not add up to their total. Check `columns`."
+            f"{input.name}: in {counted(count, 'row')} the size classes do not add up to their total. Check `columns`."
         )
 
 

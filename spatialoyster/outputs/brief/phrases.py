@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from spatialoyster.outputs.wording import number
+from spatialoyster.problems import counted
 
 _LONGEST_NAME = 40
 
@@ -30,10 +31,6 @@ def quoted(name: object) -> str:
 def joined(items: Sequence[str], most: int = 3, word: str = "and") -> str:
     shown = [*items[:most], *([counted(len(items) - most, "other")] if len(items) > most else [])]
     return f" {word} ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def spelt(value: float, signed: bool = False) -> str:

@@ -10,7 +10,6 @@ from spatialoyster.outputs.brief.grounds import grounds
 from spatialoyster.outputs.brief.phrases import (
     Summary,
     clipped,
-    counted,
     how_surely,
     joined,
     more_or_less,
@@ -20,6 +19,7 @@ from spatialoyster.outputs.brief.phrases import (
 )
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import number
+from spatialoyster.problems import counted
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.standings import CLEAR_SHARE, Standing, main_measures

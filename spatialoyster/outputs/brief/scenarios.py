@@ -11,7 +11,6 @@ from spatialoyster.outputs.brief.grounds import grounds
 from spatialoyster.outputs.brief.phrases import (
     Summary,
     clipped,
-    counted,
     how_surely,
     joined,
     more_or_less,
@@ -23,6 +22,7 @@ from spatialoyster.outputs.brief.phrases import (
 )
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import descriptions, number, stored
+from spatialoyster.problems import counted
 from spatialoyster.results.cases import across_cases
 from spatialoyster.results.comparison import scored, study_totals
 from spatialoyster.results.drivers import drivers
