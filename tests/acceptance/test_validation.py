@@ -12,6 +12,8 @@ from benchmarks.skill import skill_tables
 from benchmarks.support import CHOPTANK
 from spatialoyster.models.oysterfutures.parameters import Parameters
 
+pytestmark = pytest.mark.slow
+
 PAGE = validation.PAGE.read_text(encoding="utf-8")
 
 
@@ -23,7 +25,6 @@ def test_the_assessment_is_read_by_year(shared):
     assert assessment["fraction"].max() < 1
 
 
-@pytest.mark.slow
 def test_backtests_beat_the_naive_forecasts_and_the_stage_model(shared):
     tables = skill_tables(shared)
     table = tables["skill"]
@@ -33,7 +34,6 @@ def test_backtests_beat_the_naive_forecasts_and_the_stage_model(shared):
     assert validation.with_tables(PAGE, tables) == PAGE
 
 
-@pytest.mark.slow
 def test_the_shipped_values_are_those_of_the_calibration():
     defaults = Parameters()
     for name in BIOLOGY:

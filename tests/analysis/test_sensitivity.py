@@ -91,6 +91,7 @@ def test_a_parameter_of_the_landscape_rebuilds_it():
     assert_allclose([row["at_low"], row["at_high"]], np.array([2.5, 7.5]) * 0.7**5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["oysterfutures", "energy", "shell-budget"])
 def test_by_default_it_varies_the_assumed_parameters_of_any_model(model):
     # A parameter with a distribution is varied too, whatever its status.

@@ -40,6 +40,7 @@ def program(*words, before="", **environment):
     )
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     "output", ["bars.gpkg", "./x/../bars.gpkg", "soft.gpkg", "hard.gpkg", "../door/bars.gpkg"]
@@ -110,6 +111,7 @@ def test_stale_figures_go_and_the_users_stay_in_any_folder(case):
     assert len(pyogrio.read_dataframe(shutil.copy("out!/results.gpkg", "../copy.gpkg"), "bars")) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a!b.shp", "a!b.geojson", "a!b.tif", "a!b.gpkg"])
 def test_any_legal_name_can_be_exported_and_read(case, name):
     case("export-over-old", "reef!")

@@ -26,6 +26,7 @@ def study(tmp_path):
     return tmp_path / "study" / "study.toml"
 
 
+@pytest.mark.slow
 def test_a_study_of_bars_alone_runs_and_says_what_it_assumed(study, tmp_path):
     checked = command("check", study)
     assert checked.code == 0 and "price_per_bushel" in checked.out
@@ -45,6 +46,7 @@ def test_a_study_of_bars_alone_runs_and_says_what_it_assumed(study, tmp_path):
     assert (results.sizes["replicate"], results.attrs["seed"]) == (3, 7)
 
 
+@pytest.mark.slow
 def test_map_redraws_everything_from_the_netcdf_alone(estuary, tmp_path):
     assert command("map", estuary / "results.nc", "-o", tmp_path).code == 0
     assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"results.nc"}
@@ -94,6 +96,7 @@ def test_init_and_demo_never_overwrite_a_users_study(study):
     assert study.read_text() == mine and len(list(study.parent.iterdir())) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pine", "powell", "gomez"])
 def test_reproduce_sets_published_beside_computed(tmp_path, name):
     assert command("reproduce", name, "-o", tmp_path).code == 0

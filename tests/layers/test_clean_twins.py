@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 import openpyxl
 import pyproj
+import pytest
 import rasterio
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -66,6 +67,7 @@ def save_table(path, rows, delimiter, encoding, newline):
     return path.write_bytes(gzip.compress(content) if path.suffix == ".gz" else content)
 
 
+@pytest.mark.slow
 @seeded(150)
 @given(
     values=TEMPERATURES,

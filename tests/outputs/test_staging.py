@@ -13,6 +13,8 @@ from spatialoyster.outputs.folders import run
 from spatialoyster.study.file.saving import save_study
 from tests.support import row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 
 def contents(path):
     return {file.relative_to(path): file.is_file() and file.read_bytes() for file in path.rglob("*")}

@@ -50,6 +50,7 @@ def test_every_output_says_it_is_illustrative(demo, results):
     assert np.all(pyogrio.read_dataframe(demo / "results.gpkg", layer="bars")["data"] == "illustrative")
 
 
+@pytest.mark.slow
 def test_the_published_rule_gives_the_first_releases_numbers():
     """The fixture's totals are those of the first release's own code."""
     study = published_example()

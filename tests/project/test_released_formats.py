@@ -28,6 +28,7 @@ def test_results_open_whole(folder, version):
         assert set(stored.attrs) <= set(opened.attrs)
 
 
+@pytest.mark.slow
 def test_results_are_redrawn_and_exported(folder, tmp_path):
     assert command("map", folder / "results.nc", "-o", tmp_path).code == 0
     for suffix in ("gpkg", "geojson", "shp", "tif", "csv", "xlsx", "nc"):
@@ -35,6 +36,7 @@ def test_results_are_redrawn_and_exported(folder, tmp_path):
     assert "close and plant" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "second"), [("study", "close and plant"), ("plan", "plan"), ("fitted_study", "close and plant")]
 )

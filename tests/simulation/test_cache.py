@@ -21,6 +21,8 @@ from spatialoyster.study.file.load import revised
 from spatialoyster.study.file.saving import save_study
 from tests.support import command, layer, ports, row_of_bars, square, study_of, write_raster
 
+pytestmark = pytest.mark.slow
+
 SHELL = {"type": "shell", "years": [2017], "litres_per_m2": 10}
 
 

@@ -17,6 +17,8 @@ from spatialoyster.study.file.saving import save_study
 from tests.models.oysterfutures.test_learning import LAYER, record, surveyed
 from tests.support import command, row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 STUDY = study_of(
     row_of_bars(4),
     actions=[{"type": "shell", "years": [2017], "litres_per_m2": 10}],

@@ -34,6 +34,7 @@ def places(data, place=()):
         yield from places(value, (*place, name))
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=600)
 @given(st.data())
 def test_any_value_anywhere_in_a_study_loads_or_is_explained(data):
@@ -105,6 +106,7 @@ def test_a_matrix_is_aligned_by_label_in_any_order(shares, rows, columns, turned
 RINGS = st.lists(st.tuples(st.integers(0, 600), st.integers(0, 600)), min_size=3, max_size=7)
 
 
+@pytest.mark.slow
 @quick
 @given(st.lists(RINGS, min_size=1, max_size=4), st.sampled_from([None, 130]))
 def test_tangled_overlapping_polygons_cover_their_bottom_once(rings, cell):

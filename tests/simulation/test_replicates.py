@@ -19,6 +19,8 @@ from spatialoyster.study.file.saving import save_study
 from tests.models.oysterfutures import oracle
 from tests.support import command, row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 STUDY = study_of(
     {"path": row_of_bars(4, zone=["a", "b", "a", "c"]), "region": "zone"},
     actions=[{"type": "shell", "years": [2017], "litres_per_m2": 10}],

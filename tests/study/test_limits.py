@@ -68,6 +68,7 @@ def test_absurd_study_text_is_refused(tmp_path, text):
         spatialoyster.load_study(tmp_path / "study.toml")
 
 
+@pytest.mark.slow
 def test_commands_write_only_to_their_folder_and_the_cache(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SPATIALOYSTER_CACHE", str(tmp_path / "cache"))

@@ -11,6 +11,8 @@ from tests.hostile import HTML
 from tests.models.oysterfutures.test_learning import BARS, LAYER, record, surveyed
 from tests.support import command, row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 NOISY = {"stochastic": True, "replicates": 40}
 FORECASTS = ["predicted", "lower", "upper", "persistence", "mean"]
 
@@ -92,7 +94,6 @@ def test_a_study_with_no_record_is_refused():
         spatialoyster.backtest(study_of(row_of_bars(1)))
 
 
-@pytest.mark.slow
 def test_the_command_writes_a_page_that_opens_with_its_verdict(table, tmp_path, visit):
     names = [HTML, "=1+1", *"cdefgh"]
     study = study_on(table, LAYER | {"path": BARS.assign(name=names)}, study=NOISY | {"name": HTML})

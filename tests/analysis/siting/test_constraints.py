@@ -6,6 +6,8 @@ from shapely import box
 import spatialoyster
 from tests.support import layer, ports, row_of_bars, square, study_of, write_raster
 
+pytestmark = pytest.mark.slow
+
 BARS = row_of_bars(6, zone=list("wwweee"), shut=[1, 1, 0, 0, 0, 0], litres=[3, 2, 3, 1, 1, 0])
 SHELL = [{"type": "shell", "litres_per_m2": 10}]
 # 400 m3 of shell at $50, hauled 5 km at $0.50, and $2,000 for the site.

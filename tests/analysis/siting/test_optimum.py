@@ -6,6 +6,8 @@ import spatialoyster
 from spatialoyster.study.file.load import revised
 from tests.analysis.siting.small_cases import CASES, YEARS, optimum, scattered, spillover_only, true_gains
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_plan_is_within_two_percent_of_the_enumerated_optimum(case):

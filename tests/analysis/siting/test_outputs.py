@@ -10,6 +10,8 @@ from spatialoyster.study.file.saving import save_study
 from tests.hostile import HTML, hostile_study
 from tests.support import command, row_of_bars, screen_point, settle, shown_number, study_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def sited(tmp_path_factory):

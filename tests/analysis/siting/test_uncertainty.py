@@ -10,6 +10,8 @@ from spatialoyster.analysis.siting.scoring import Simulator
 from spatialoyster.simulation import checkpoints
 from tests.support import row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 SHELL = [{"type": "shell", "litres_per_m2": 25}]
 # 1,000 m3 of shell, its haul and the site.
 SITE_COST = 48_100
@@ -17,7 +19,6 @@ NOISY = {"stochastic": True, "replicates": 300}
 OUTSIDE = {"outside_larval_share": 1.0, "poaching": 0.0}
 
 
-@pytest.mark.slow
 def test_a_cautious_plan_spreads_over_regions_and_does_better_in_the_worst_futures():
     bars = {
         "path": row_of_bars(16, zone=list("aaaabbbbccccdddd"), shut=[1] * 16),
@@ -71,7 +72,6 @@ def test_the_bar_to_survey_next_is_the_one_that_is_least_known_and_could_be_chos
     assert often["b1"] > 0.9 and 0 < often["b4"] < 0.6 and often["b2"] == 0
 
 
-@pytest.mark.slow
 def test_sampling_where_it_says_beats_sampling_at_random():
     sets = np.geomspace(0.3, 20, 30)
     bars = row_of_bars(30, zone=[f"r{i}" for i in range(30)], shut=[1] * 30)

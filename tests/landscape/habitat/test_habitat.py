@@ -44,6 +44,7 @@ def test_south_up_scaled_and_multi_band_rasters_read_alike(tmp_path):
     assert "2 bands" in refusal_of(BAR, layers={"habitat": bands})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gap", "tag", "keys"),
     [(np.nan, None, {}), (-9999, -9999, {}), (-9999, None, {}), (-88, None, {"nodata": -88})],

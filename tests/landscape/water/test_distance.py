@@ -55,6 +55,7 @@ def test_hairline_gaps_between_tiles_are_not_land():
     assert_allclose(distances([(1500, 0)], (-1500, 0), water=tiles), 3000, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_equals_a_brute_force_visibility_graph(seed):
     random = np.random.default_rng(seed)

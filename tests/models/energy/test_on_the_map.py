@@ -48,6 +48,7 @@ def still(monkeypatch):
     ).sel(scenario="acted")
 
 
+@pytest.mark.slow
 def test_well_mixed_shelled_bars_follow_the_published_closed_reef():
     found = run(
         study={"years": 4}, parameters={"compliance": 1, "shell_loss": 0, "summer_mortality_share": 0.75}
@@ -151,6 +152,7 @@ def test_water_filtered_by_a_known_reef():
     assert float(found.water_filtered[0, 0, 0]) == approx(10 * AREA * ml_a_minute * 1.44e-3 * 360, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_replicate_is_the_same_in_any_batch():
     study = energy(
         study={"stochastic": True, "replicates": 12}, parameters={"recruitment_sd": 0.7}, food_web={}

@@ -43,6 +43,7 @@ def season(stocks, costs=(100,), limit=np.inf, effort=1.0, caps=(), cap_of_fleet
     return by_bar[:, 0], by_fleet[:, 0]
 
 
+@pytest.mark.slow
 def test_a_bar_is_fished_to_its_critical_density_as_the_catch_rate_falls():
     found, _ = season([0.1, CRITICAL * 0.99])
     assert_allclose(found[BUSHELS], [AREA * (0.1 - CRITICAL), 0])

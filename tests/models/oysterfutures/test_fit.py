@@ -64,6 +64,7 @@ def to_fit(survey, harvest=None, log_sd=0.1, study=None, **settings):
     return revised(study or river(), {"fit": usual | sources | settings})
 
 
+@pytest.mark.slow
 def test_known_parameters_come_back_from_surveys_with_gaps(observed, tmp_path):
     survey, harvest = observed
     survey = survey.drop(index=survey.index[::5])
@@ -80,6 +81,7 @@ def test_known_parameters_come_back_from_surveys_with_gaps(observed, tmp_path):
     assert again.code == 0 and (tmp_path / "again" / "fit.html").exists()
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_in_noisy_surveys(observed):
     held = []
     for seed in range(12):

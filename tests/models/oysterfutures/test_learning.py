@@ -72,6 +72,7 @@ def test_recent_years_count_for_more(closed_record):
     assert past < 0.8 < 1.0 < present
 
 
+@pytest.mark.slow
 def test_rows_after_the_start_change_nothing(closed_record):
     later, noisy = closed_record["year"] > 2016, {"stochastic": True, "replicates": 3}
     tables = (

@@ -88,6 +88,7 @@ def test_salinity_acts_on_the_set_and_on_mortality():
     )
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_acres_that_meet_each_standard(tmp_path):
     stone = {"type": "substrate", "bars": {"ids": ["b1"]}, "years": [2017], "litres_per_m2": 200}
     results = run_of(
@@ -104,6 +105,7 @@ def test_the_report_gives_the_acres_that_meet_each_standard(tmp_path):
     assert "9.88" in (tmp_path / "report.html").read_text(encoding="utf-8").split('id="restored"')[1][:400]
 
 
+@pytest.mark.slow
 def test_siting_for_a_standard_gives_each_bar_the_dose_that_it_needs():
     bars = {"path": row_of_bars(2, zone=["good", "poor"], shut=[1, 1]), "region": "zone", "sanctuary": "shut"}
     doses = [{"type": "substrate", "litres_per_m2": litres} for litres in (10, 25, 100)]

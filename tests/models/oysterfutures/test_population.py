@@ -50,6 +50,7 @@ RULES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stochastic", [False, True])
 @pytest.mark.parametrize("rule", RULES)
 def test_the_model_equals_the_plain_oracle(rule, stochastic):

@@ -17,6 +17,8 @@ from tests.models.shell_budget import paper
 from tests.models.shell_budget.studies import SEASON, bay
 from tests.support import row_of_bars, study_of
 
+pytestmark = pytest.mark.slow
+
 TRUTH = {
     "unfished_recruits_per_m2": 200.0,
     "compensation": 12.0,

@@ -16,6 +16,7 @@ from tests.support import layer, links, ports, row_of_bars, square
 FORMS = [{}, {"recruitment_form": "beverton-holt"}, {"larval_exponent": 0.4, "uncrowded_length_ratio": 1.3}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_fully_mixed_reefs_are_the_papers_single_stock(form):
     trips = np.arange(1.0, 13)

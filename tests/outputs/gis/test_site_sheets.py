@@ -15,6 +15,8 @@ from spatialoyster.outputs.gis.siting.sheets import sheet_layers
 from tests.outputs.gis.pictures import colour_at
 from tests.support import X0, Y0, layer, row_of_bars, square, study_of, write_raster
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["[% 6 * 7 %] $CURRENT_DATE", "<b>O'Brien</b> & $[name] ]]>"]
 SHAPES = [square(0, 0, 200), square(1000, 0, 400) - square(1100, 100, 50)]
 
@@ -87,7 +89,6 @@ def sited(tmp_path_factory):
     return folder, found.plan
 
 
-@pytest.mark.slow
 def test_the_atlas_has_a_sheet_for_each_site(sited, qgis):
     folder, plan = sited
     layouts = qgis("layouts", folder / "siting.qgz", folder)
@@ -120,7 +121,6 @@ def test_the_atlas_has_a_sheet_for_each_site(sited, qgis):
     assert abs(offsets - [[-100, 100], [100, 100], [100, -100], [-100, -100]]).max() < 1.5
 
 
-@pytest.mark.slow
 def test_gpx_and_kml_hold_the_sites_with_text_as_text(sited):
     folder, plan = sited
     marks, tracks = (gpd.read_file(folder / "sites.gpx", layer=name) for name in ("waypoints", "tracks"))

@@ -37,6 +37,7 @@ def test_it_holds_everything_that_was_run(estuary_results, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_it_passes_the_cf_checker(estuary):
     # The checker misapplies two rules of CF 7.5 (see docs/results.md), so they are checked here instead.
     misapplied = ("does not include geometry dimension 'bar_node'", "same single dimension as interior ring")

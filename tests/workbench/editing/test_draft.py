@@ -99,6 +99,7 @@ def test_a_new_action_goes_before_the_comments_that_head_the_next_scenario():
     assert text.index("# after a") < text.index('"sanctuary"') < text.index("# ---- a banner")
 
 
+@pytest.mark.slow
 @example(TABLES, [(5, 9, "\x1b\x7f\u2028\\"), (3, 1, "\x1b")])
 @settings(max_examples=40, deadline=None)
 @given(
