@@ -28,7 +28,8 @@ def write_map(results: xr.Dataset, path: Path) -> None:
     kept = min(sizes["year"], max(2, _MOST_VALUES // (sizes["scenario"] * sizes["bar"])))
     step = -(-(sizes["year"] - 1) // (kept - 1)) if sizes["year"] > 1 else 1
     positions = sorted({*range(0, sizes["year"], step), sizes["year"] - 1})
-    shown = results.isel(year=positions)
+    # Picking years copies, and the replicates must stay on disk.
+    shown = results.drop_dims("replicate").isel(year=positions)
     planted = (results["planted_shell"] + results["planted_substrate"] + results["planted_spat"] > 0).values
     # A planting in a skipped year shows in the next year that is kept.
     planted = np.diff(planted.cumsum(axis=1)[:, positions], axis=1, prepend=0) > 0
@@ -88,13 +89,14 @@ def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[s
         cubes[view] = pack(values.round(2) if view == "chance" else values, 3 if view == "value" else 2)
     if measure.spread:
         cubes["sd"] = pack(shown[f"{measure.name}_sd"].values, 2)
+    kept_years = np.isin(results["year"], shown["year"])
     return {
         "name": measure.name,
         "title": measure.title,
         "description": measure.description,
         "unit": measure.unit.label,
         "totalUnit": measure.summed_unit.label,
-        "totals": study_totals(shown, measure).mean(axis=1).tolist(),
+        "totals": study_totals(results, measure).mean(axis=1)[:, kept_years].tolist(),
         "scales": {view: vars(scale_for(results, measure, view)) for view in views},
         "cubes": cubes,
     }
