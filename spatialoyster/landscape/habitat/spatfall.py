@@ -101,7 +101,7 @@ def _from_features(
 ) -> tuple[Floats, Shapes, Floats]:
     """As `_from_raster`. Rows at one place, such as a station's years, are averaged."""
     values = frame_table(input, features[[field]]).numbers(0, 0, _MOST_VALUE, np.nan)
-    shapes = shapely.make_valid(features.geometry.to_numpy())
+    shapes = features.geometry.to_numpy()
     usable = np.isfinite(values) & np.isfinite(shapely.bounds(shapes)).all(axis=1)
     if not usable.all():
         input.findings.note(
@@ -110,7 +110,8 @@ def _from_features(
     _, first, place = np.unique(shapely.to_wkb(shapes[usable]), return_index=True, return_inverse=True)
     if len(first) < usable.sum():
         input.findings.note(f"{input.name}: {usable.sum():,} rows are averaged at {len(first):,} places.")
-    shapes, values = shapes[usable][first], group_sums(place, values[usable]) / np.bincount(place)
+    shapes = shapely.make_valid(shapes[usable][first])
+    values = group_sums(place, values[usable]) / np.bincount(place)
 
     found, polygons = np.full(len(bars), np.nan), shapely.area(shapes) > 0
     if polygons.any():

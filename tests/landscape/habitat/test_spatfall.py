@@ -63,3 +63,10 @@ def test_a_doubtful_layer_is_refused(fields, place, words):
     assert words in refusal_of(
         row_of_bars(1), layers={"spatfall": layer([shapely.Point(place, 0)], **fields)}
     )
+
+
+def test_a_row_of_totals_has_no_place_and_is_left_out(tmp_path):
+    point = layer(shapely.points([(0, 0)])).to_crs(4326).geometry[0]
+    rows = ["longitude,latitude,spat per litre", *[f"{point.x},{point.y},4"] * 3]
+    (tmp_path / "index.csv").write_text("\n".join([*rows, f"{3 * point.x},{3 * point.y},12"]))
+    assert_allclose(facts(tmp_path / "index.csv")["local_set"], 4)
