@@ -42,8 +42,11 @@ def who_loses(results: xr.Dataset, leaders: Sequence[int], called: str = "") -> 
     """Under each of the `leaders`, and under whichever other option has the largest loss."""
     found, names = losses(results), results["scenario"].values
     nobody = "no region or fleet clearly loses 1% or more of its harvest or oysters"
+    # A gain can be poached too, as when a sanctuary is planted.
+    poached = "total_poached" in results and scored(results, MEASURES["poached"])[0].any()
+    caveats = ["Harvest includes poaching."] if poached else []
     if not found:
-        return f"Under {called or 'every option'}, {nobody}."
+        return paragraph(f"Under {called or 'every option'}, {nobody}.", *caveats)
     sentences = []
     for i in leaders:
         falls = _falls(results, [loss for loss in found if loss.scenario == i])
@@ -53,10 +56,7 @@ def who_loses(results: xr.Dataset, leaders: Sequence[int], called: str = "") -> 
             f"The largest loss{' under another option' * bool(leaders)} comes with "
             f"{quoted(names[others[0].scenario])}: {_falls(results, others[:1])}."
         )
-    poached = "total_poached" in results and scored(results, MEASURES["poached"])[0][0].any()
-    if poached and any("harvest falls" in sentence for sentence in sentences):
-        sentences.append("Harvest includes poaching.")
-    return paragraph(*sentences)
+    return paragraph(*sentences, *caveats)
 
 
 def restoration(results: xr.Dataset, called: str = "") -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spatialoyster
+from spatialoyster.outputs.brief.consequences import who_loses
 from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.study.file.load import revised
 from tests.hostile import HTML, SQL, hostile_study
@@ -186,3 +187,11 @@ def test_a_plans_brief_agrees_with_the_plan(visit, tmp_path, limit):
         assert headline.startswith("Closing") and "Under the plan, harvest falls" in answers
     assert "expected to meet it" in answers and page.inner_text("h1") == HTML and on_one_page(page)
     assert visit(tmp_path / "out" / "siting_report.html").inner_text(".answers") == answers
+
+
+@pytest.mark.parametrize("poaching", [0.0, 0.2])
+def test_it_says_when_a_gain_in_harvest_may_be_poached(poaching):
+    closed = CLOSE | {"poaching": poaching}
+    scenarios = [{"name": "closed", "actions": [closed]}, {"name": "planted", "actions": [closed, SHELL]}]
+    found = run_of(row_of_bars(2), scenarios=scenarios, study={"years": 8})
+    assert ("Harvest includes poaching." in who_loses(found, [1])) == (poaching > 0)
