@@ -12,6 +12,8 @@ from tests.support import row_of_bars, run_of, screen_point, settle, shown_numbe
 
 pytestmark = pytest.mark.slow
 
+ADULTS = "Observed small and market oysters"
+
 
 @pytest.fixture(scope="module")
 def results():
@@ -37,7 +39,7 @@ def card(page, results, bar):
 def test_a_card_shows_the_survey_up_to_the_start_beside_the_run(page, results):
     facts, dots = card(page, results, 0), page.locator("#chart circle")
     assert dots.all_text_contents() == ["2014: 20 (samples: 2)", "2016: 60 (samples: 3)"]
-    assert (facts["Observed adults"], facts["Samples at last survey"]) == ("60 per m² in 2016", "3")
+    assert (facts[ADULTS], facts["Samples at last survey"]) == ("60 per m² in 2016", "3")
     assert shown_number(facts["Long-run set on old shell"]) == pytest.approx(
         results["local_set"].values[0], rel=0.005
     )
@@ -53,7 +55,7 @@ def test_a_card_shows_the_survey_up_to_the_start_beside_the_run(page, results):
 
 def test_a_bar_without_samples_says_so(page, results):
     facts = card(page, results, 2)
-    assert facts["The start rests on"] == "predicted" and "Observed adults" not in facts
+    assert facts["The start rests on"] == "predicted" and ADULTS not in facts
     assert page.locator("#chart circle").count() == 0
 
 
