@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -27,8 +28,11 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `compiled`, but written into its callers: passing arrays to it would cost more than its work."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    """Written into the compiled loops that call it, where a call would cost more than its work.
+
+    Called from Python, it stays plain Python.
+    """
+    return cast(Function, register_jitable(inline="always", error_model="numpy")(function))
 
 
 def group_sums(group: Ints, values: Floats, count: int = 0) -> Floats:

@@ -163,6 +163,9 @@ class Streams(Protocol):
     def normal_by_bar(self, process: str, *shape: int) -> Floats:
         """With bars as a further, last axis."""
 
+    def lognormal_by_bar(self, process: str, log_sd: float, *shape: int) -> Floats:
+        """exp(`log_sd` x `normal_by_bar`), which a tabulated process gives at no extra cost."""
+
     def normal_by_region(self, process: str, region: Ints) -> Floats:
         """By bar, given each bar's region. Like all of the above, this is luck."""
 

@@ -43,16 +43,18 @@ class _Record:
         return self._kept[name]
 
     def _begin(self, names: Iterable[str]) -> None:
-        measures = [MEASURES[name] for name in names]
+        measures, (scenarios, replicates, years) = [MEASURES[name] for name in names], self._shape
         self._weights = np.array([np.where(m.combine == "sum", 1.0, self._area) for m in measures])
-        self._sums = np.zeros((len(measures), *self._shape, len(self._region_area)))
-        self._kept = {f"region_{m.stem}": sums for m, sums in zip(measures, self._sums, strict=True)}
+        # What one step writes lies together.
+        self._sums = np.zeros((scenarios, years, len(measures), replicates, len(self._region_area)))
+        in_order = self._sums.transpose(2, 0, 3, 1, 4)
+        self._kept = {f"region_{m.stem}": sums for m, sums in zip(measures, in_order, strict=True)}
 
     def add(self, scenario: int, year: int, result: YearResult, *moments: Each) -> None:
         """`moments`, if wanted, are the baseline's values and the blocks to fill."""
         if not self._kept:
             self._begin(result.by_bar)
-        totals = (tuple(result.by_bar.values()), self._weights, self._runs, self._sums[:, scenario, :, year])
+        totals = (tuple(result.by_bar.values()), self._weights, self._runs, self._sums[scenario, year])
         if moments:
             paired_statistics.summarise(*totals, moments[0], moments[1], scenario)
         else:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatialoyster.arrays import Floats, Ints, compiled
-from spatialoyster.lanes import lane, load, zeros
+from spatialoyster.lanes import full, spans, total
 from spatialoyster.results.comparison import TIE
 
 # Rows of a block of moments. A measure without spread has only the first.
@@ -14,63 +14,65 @@ Each = tuple[Floats, ...]
 
 @compiled
 def _sum_by_region(values: Floats, weights: Floats, runs: Ints, out: Floats) -> None:
-    """`runs` lists neighbouring bars that share a region, by start, end and region. Each is added in four parts."""
+    """`runs` lists neighbouring bars that share a region, by start, end and region."""
     for r in range(len(values)):
         for run in range(len(runs)):
             start, end, region = runs[run, 0], runs[run, 1], runs[run, 2]
-            parts, odd = zeros(4), end - (end - start) % 4
-            for b in range(start, odd, 4):
-                parts = parts + load(values, (r, b), 4) * load(weights, (b,), 4)
-            first = lane(parts, 0)
-            for b in range(odd, end):
-                first += values[r, b] * weights[b]
-            out[r, region] += (first + lane(parts, 1)) + (lane(parts, 2) + lane(parts, 3))
+            if end - start < 4:
+                for bar in range(start, end):
+                    out[r, region] += values[r, bar] * weights[bar]
+                continue
+            parts = full(0.0)
+            for b in spans(start, end):
+                parts += values[r, b] * weights[b]
+            out[r, region] += total(parts)
 
 
 @compiled
-def _mean(values: Floats, mean: Floats) -> None:
-    """Summed from the first replicate, so equal replicates give their value and a spread of exactly 0."""
+def _mean(values: Floats, out: Floats) -> None:
+    """Summed from the first replicate, so equal replicates give their value exactly."""
     replicates, bars = values.shape
-    mean[:] = 0.0
-    for r in range(1, replicates):
-        for b in range(bars):
-            mean[b] += values[r, b] - values[0, b]
-    for b in range(bars):
-        mean[b] = values[0, b] + mean[b] / replicates
+    for b in spans(0, bars):
+        first, steps = values[0, b], full(0.0)
+        for r in range(1, replicates):
+            steps += values[r, b] - first
+        out[MEAN, b] = first + steps / replicates
 
 
 @compiled
-def _spread(values: Floats, baseline: Floats, baseline_mean: Floats, out: Floats) -> None:
-    """Fill the rows of `out` after its mean, about which the squares are taken."""
-    mean, squares, difference_squares, wins = out[MEAN], out[SQUARES], out[DIFFERENCE_SQUARES], out[WINS]
-    squares[:] = difference_squares[:] = wins[:] = 0.0
-    for r in range(len(values)):
-        for b in range(len(mean)):
-            value, base, centre = values[r, b], baseline[r, b], mean[b]
-            difference, tie, shift = value - base, TIE * abs(base), centre - baseline_mean[b]
-            squares[b] += (value - centre) ** 2
-            difference_squares[b] += (difference - shift) ** 2
-            wins[b] += (0.5 if difference > tie else 0.0) + (0.5 if difference >= -tie else 0.0)
+def _moments(values: Floats, baseline: Floats, out: Floats) -> None:
+    """As `_mean`, and the other rows in the same pass. Sums from a replicate's own value lose no precision."""
+    replicates, bars = values.shape
+    for b in spans(0, bars):
+        first, first_difference = values[0, b], values[0, b] - baseline[0, b]
+        steps = squares = gaps = gap_squares = lead = full(0.0)
+        for r in range(replicates):
+            difference, tie = values[r, b] - baseline[r, b], TIE * abs(baseline[r, b])
+            step, gap = values[r, b] - first, difference - first_difference
+            steps, squares = steps + step, squares + step * step
+            gaps, gap_squares = gaps + gap, gap_squares + gap * gap
+            lead += np.where(difference > tie, 1.0, 0.0) - np.where(difference < -tie, 1.0, 0.0)
+        mean_step = steps / replicates
+        out[MEAN, b], out[SQUARES, b] = first + mean_step, np.maximum(squares - steps * mean_step, 0.0)
+        out[DIFFERENCE_SQUARES, b] = np.maximum(gap_squares - gaps * (gaps / replicates), 0.0)
+        out[WINS, b] = (replicates + lead) / 2
 
 
 @compiled
-def _merge(total: Floats, done: int, batch: Floats, count: int) -> None:
+def _merge(kept: Floats, done: int, batch: Floats, count: int) -> None:
     """Fold in a batch by Chan's formula. Both blocks are by scenario, row and bar; the baseline is first."""
     scenarios, rows, bars = batch.shape
     weight, share = done * count / (done + count), count / (done + count)
-    baseline_step = batch[0, MEAN] - total[0, MEAN]
-    for s in range(scenarios):
-        step = batch[s, MEAN] - total[s, MEAN]
-        for b in range(bars):
-            total[s, MEAN, b] += step[b] * share
-        if rows > 1:
-            for b in range(bars):
-                total[s, SQUARES, b] += batch[s, SQUARES, b] + weight * step[b] ** 2
-            for b in range(bars):
-                gap = step[b] - baseline_step[b]
-                total[s, DIFFERENCE_SQUARES, b] += batch[s, DIFFERENCE_SQUARES, b] + weight * gap**2
-            for b in range(bars):
-                total[s, WINS, b] += batch[s, WINS, b]
+    # The baseline's mean is needed as it was, so it comes last.
+    for s in range(scenarios - 1, -1, -1):
+        for b in spans(0, bars):
+            step = batch[s, MEAN, b] - kept[s, MEAN, b]
+            if rows > 1:
+                gap = step - (batch[0, MEAN, b] - kept[0, MEAN, b])
+                kept[s, SQUARES, b] += batch[s, SQUARES, b] + weight * (step * step)
+                kept[s, DIFFERENCE_SQUARES, b] += batch[s, DIFFERENCE_SQUARES, b] + weight * (gap * gap)
+                kept[s, WINS, b] += batch[s, WINS, b]
+            kept[s, MEAN, b] += step * share
 
 
 def runs_of(region: Ints) -> Ints:
@@ -93,10 +95,11 @@ def summarise(
     """`sum_by_region`, and while a measure is at hand, a scenario's part of its block. Scenario 0 comes first."""
     for m in range(len(values)):
         own, block = values[m], blocks[m]
-        _mean(own, block[scenario, MEAN])
         _sum_by_region(own, weights[m], runs, sums[m])
         if block.shape[1] > 1:
-            _spread(own, baselines[m], block[0, MEAN], block[scenario])
+            _moments(own, baselines[m], block[scenario])
+        else:
+            _mean(own, block[scenario])
 
 
 @compiled

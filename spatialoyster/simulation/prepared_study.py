@@ -1,5 +1,6 @@
 """A study made ready to simulate: its landscape, model and schedules, read and checked."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +24,8 @@ from spatialoyster.study.declarations import Assumption
 from spatialoyster.study.overrides import with_values
 from spatialoyster.study.schema import Study
 
-_BATCH_SIZE = 10
+# Larger batches spend less in the interpreter, until their arrays outgrow the processor's caches.
+_SMALL_BATCH, _LARGE_BATCH, _MANY_BARS = 10, 32, 2500
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,12 @@ class Experiment:
         """The uncertain parameters for which the model must be set up afresh in each replicate."""
         return [a.name for a in self.uncertain if not self.study.draws_in_batches(a.name)]
 
-    def batches(self, replicates: int, first: int = 0) -> list[range]:
-        every, size = range(first, first + replicates), 1 if self._one_at_a_time else _BATCH_SIZE
-        return [every[start : start + size] for start in range(0, replicates, size)]
+    def batches(self, replicates: int, first: int = 0, ways: int = 4) -> list[range]:
+        """Of about one size, and in a number that can be shared so many `ways`. A run's never depend on its workers."""
+        most = _LARGE_BATCH // (1 if len(self.landscape.bars) < _MANY_BARS else 2)
+        count = min(math.ceil(replicates / _SMALL_BATCH), ways * math.ceil(replicates / (ways * most)))
+        count = replicates if self._one_at_a_time else count
+        return [range(*(first + replicates * k // count for k in (i, i + 1))) for i in range(count)]
 
     def _keyed(self, batch: range) -> KeyedStreams:
         return self.kind_of_streams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)

@@ -15,12 +15,10 @@ from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
 from spatialoyster.landscape.water.grid import WaterGrid
-from spatialoyster.lanes import load, store, zeros
+from spatialoyster.lanes import WIDTH, aligned_rows, every_lane, full
 from spatialoyster.study.transport import LarvaeSettings
 
 _STAGES = 2
-# A batch of replicates.
-_LANES = 10
 SECONDS_PER_DAY = 86_400
 
 # A sparse matrix in compressed rows: offsets, columns and values.
@@ -42,27 +40,27 @@ class Route(NamedTuple):
 
 @compiled
 def _times(matrix: Rows, given: Floats) -> Floats:
-    """`matrix @ given`, for `_LANES` columns."""
-    offsets, columns, values = matrix
-    product = np.empty((len(offsets) - 1, _LANES))
+    """`matrix @ given`, for `WIDTH` columns."""
+    (offsets, columns, values), every = matrix, every_lane()
+    product = aligned_rows(len(offsets) - 1)
     for row in range(len(product)):
-        total = zeros(_LANES)
+        total = full(0.0)
         for entry in range(offsets[row], offsets[row + 1]):
-            total = total + values[entry] * load(given, (columns[entry], 0), _LANES)
-        store(product, (row, 0), total)
+            total += values[entry] * given[columns[entry], every]
+        product[row, every] = total
     return product
 
 
 @compiled
 def _substitute(triangle: Triangle, work: Floats, backward: bool) -> None:
-    """Solve in place for `_LANES` columns."""
-    offsets, columns, values, reciprocal = triangle
+    """Solve in place for `WIDTH` columns."""
+    (offsets, columns, values, reciprocal), every = triangle, every_lane()
     for step in range(len(work)):
         row = len(work) - 1 - step if backward else step
-        rest = load(work, (row, 0), _LANES)
+        rest = work[row, every]
         for entry in range(offsets[row], offsets[row + 1]):
-            rest = rest - values[entry] * load(work, (columns[entry], 0), _LANES)
-        store(work, (row, 0), rest * reciprocal[row])
+            rest -= values[entry] * work[columns[entry], every]
+        work[row, every] = rest * reciprocal[row]
 
 
 @compiled
@@ -70,15 +68,15 @@ def carry(route: Route, larvae: Floats) -> Floats:
     """Both arrays have bars along their second axis. A row's answer is the same to the bit in any company."""
     (count, bars), area = larvae.shape, route.area
     arrivals = np.empty((count, len(route.settle[0]) - 1))
-    for first in range(0, count, _LANES):
-        used, leaving = min(_LANES, count - first), np.zeros((bars, _LANES))
-        for lane in range(used):
-            for bar in range(bars):
-                leaving[bar, lane] = larvae[first + lane, bar]
+    for first in range(0, count, WIDTH):
+        used, leaving = min(WIDTH, count - first), aligned_rows(bars)
+        for bar in range(bars):
+            for lane in range(WIDTH):
+                leaving[bar, lane] = larvae[first + min(lane, used - 1), bar]
         work = _times(route.release, leaving)
         for stage in range(_STAGES):
             for row in range(len(work) if stage else 0):
-                store(work, (row, 0), load(work, (row, 0), _LANES) * area[row])
+                work[row, every_lane()] *= area[row]
             _substitute(route.lower[stage], work, False)
             _substitute(route.upper[stage], work, True)
         settled = _times(route.settle, work)
@@ -90,7 +88,7 @@ def carry(route: Route, larvae: Floats) -> Floats:
 
 def _reached(lower: Triangle, rows: Ints) -> Mask:
     """The rows whose solution depends on any of `rows`, found by letting NaN spread from them."""
-    work = np.zeros((len(lower[3]), _LANES))
+    work = np.zeros((len(lower[3]), WIDTH))
     work[rows] = np.nan
     _substitute(lower, work, False)
     return np.isnan(work[:, 0])

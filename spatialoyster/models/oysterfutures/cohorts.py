@@ -3,10 +3,7 @@
 import numpy as np
 
 from spatialoyster.arrays import Floats, compiled
-from spatialoyster.lanes import load, store, zeros
-
-# The bars that are taken through all their ages together.
-_BARS = 32
+from spatialoyster.lanes import fetch_next_block, full, spans
 
 
 def initial_ages(
@@ -40,25 +37,26 @@ def survive_and_count(
     replicates, ages, bars = oysters.shape
     totals = np.empty((4, replicates, bars))
     for r in range(replicates):
-        for b in range(0, bars, _BARS):
-            spared = 1.0 - load(killed, (b,), _BARS)
-            adults = fecundity = marketable = biomass = survivors = zeros(_BARS)
+        for b in spans(0, bars):
+            spared = 1.0 - killed[b]
+            adults = fecundity = marketable = biomass = survivors = full(0.0)
             for age in range(ages):
-                number = load(oysters, (r, age, b), _BARS)
+                fetch_next_block(oysters, r, age, b)
+                number = oysters[r, age, b]
                 if survival is None:
-                    number = number * spared
+                    number *= spared
                 else:
-                    number, survivors = survivors, number * load(survival, (r, age, b), _BARS) * spared
+                    number, survivors = survivors, number * survival[r, age, b] * spared
                     if age == ages - 1:  # the plus group
-                        number = number + survivors
+                        number += survivors
                 if age:
-                    store(oysters, (r, age, b), number)
-                    adults = adults + number
-                    fecundity = fecundity + number * eggs[age]
-                    marketable = marketable + number * market[age]
-                    biomass = biomass + number * weight[r, age]
-            for row, total in enumerate((adults, fecundity, marketable, biomass)):
-                store(totals, (row, r, b), total)
+                    oysters[r, age, b] = number
+                    adults += number
+                    fecundity += number * eggs[age]
+                    marketable += number * market[age]
+                    biomass += number * weight[r, age]
+            totals[0, r, b], totals[1, r, b] = adults, fecundity
+            totals[2, r, b], totals[3, r, b] = marketable, biomass
     return totals
 
 
@@ -69,9 +67,7 @@ def add_spat(
     """Age 0 becomes the set, less a die-off. Gives those spat, and the dry weight of all ages."""
     spat, biomass = np.empty(settled.shape), np.empty(settled.shape)
     for r in range(len(oysters)):
-        youngest, its_weight = oysters[r, 0], weight[r, 0]
-        for b in range(len(killed)):
-            youngest[b] = spat[r, b] = settled[r, b] * (1 - killed[b])
-        for b in range(len(killed)):
-            biomass[r, b] = adult_biomass[r, b] + spat[r, b] * its_weight
+        for b in spans(0, len(killed)):
+            oysters[r, 0, b] = spat[r, b] = settled[r, b] * (1 - killed[b])
+            biomass[r, b] = adult_biomass[r, b] + spat[r, b] * weight[r, 0]
     return spat, biomass

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, compiled
+from spatialoyster.lanes import spans
 from spatialoyster.models.contract import TABULATED, Streams
 from spatialoyster.models.nitrogen import Denitrification
 from spatialoyster.models.oysterfutures import equations
@@ -27,6 +28,18 @@ class Conditions:
     denitrification: Denitrification
 
 
+@compiled
+def _survival(median: Floats, luck: Floats, year_effect: Floats) -> Floats:
+    """exp(-M), where M is log-normal. It takes the place of `luck`. One replicate of `median` may stand for all."""
+    replicates, ages, bars = luck.shape
+    for r in range(replicates):
+        severity = np.exp(year_effect[r, 0, 0])
+        for age in range(ages):
+            for b in spans(0, bars):
+                luck[r, age, b] = np.exp(-severity * luck[r, age, b] * median[r % len(median), age, b])
+    return luck
+
+
 def yearly_conditions(
     parameters: Parameters, summers: Iterator[Summer], streams: Streams
 ) -> Iterator[Conditions]:
@@ -41,18 +54,10 @@ def yearly_conditions(
     # These are nearly all of a run's draws. The published rule keeps the ones that it has always had.
     process = "mortality" if p.settlement == "published" else TABULATED + "mortality"
     for summer in summers:
-        survival = streams.normal_by_bar(process, ages)
-        survival *= p.mortality_bar_sd
-        survival += year_effect
-        np.exp(survival, out=survival)
-        survival *= summer.mortality
-        np.negative(survival, out=survival)
-        yield Conditions(
-            np.exp(survival, out=survival),
-            summer.own,
-            weight_at_age,
-            denitrification,
-        )
+        luck = streams.lognormal_by_bar(process, p.mortality_bar_sd, ages)
+        median = np.ascontiguousarray(summer.mortality).reshape(-1, *luck.shape[1:])
+        survival = _survival(median, luck, year_effect)
+        yield Conditions(survival, summer.own, weight_at_age, denitrification)
         year_effect = p.mortality_autocorrelation * year_effect + innovation_sd * streams.normal(
             "mortality year", 1, 1
         )

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, Ints, compiled
-from spatialoyster.lanes import load, store, zeros
+from spatialoyster.arrays import Floats, Ints, compiled, inlined
+from spatialoyster.lanes import WIDTH, Lanes, anywhere, every_lane, fetch_next_block, full, spans, total
 from spatialoyster.models.oysterfutures.gear import Gear
 
 # A fleet held to its daily limit fades out over the last cent of profit, so that a cap can be met exactly.
@@ -24,7 +24,7 @@ class Fleets(NamedTuple):
 
     price: float
     area: Floats
-    # By bar and fleet; infinite where the fleet does not go.
+    # By fleet and bar; infinite where the fleet does not go.
     trip_cost: Floats
     swept_per_trip: Floats
     hours_per_trip: Floats
@@ -52,91 +52,137 @@ class Grounds(NamedTuple):
     season_days: float
 
 
+class Worthwhile(NamedTuple):
+    """The few bars that some fleet might fish in one replicate. The arrays are by these, or by fleet and these."""
+
+    bars: Ints
+    # Bushels per m2 that the gear would keep.
+    stock: Floats
+    area: Floats
+    effort_share: Floats
+    trip_cost: Floats
+    bushel_limit: Floats
+
+
 # A season's results, in order. The last two are by bar alone.
 RESULTS = (
     *("harvest", "revenue", "profit", "trips", "hours", "licences", "full_time_harvesters"),
     *("harvested_oysters", "nitrogen_harvested"),
 )
-# Columns of a fleet's outcome on a bar.
-BUSHELS, TRIPS, HOURS, COST, CREW_DAYS = range(5)
+_ACCOUNTS = len(RESULTS) - 2
+# Rows of a fleet's outcome.
+BUSHELS, TRIPS, HOURS = range(3)
 
 
 @compiled
-def _fish_bars(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> Floats:
-    """The outcome on each of `bars`, by fleet and column. `stock` is the harvestable bushels per m2 of all bars."""
-    price, bar_area, trip_cost, swept_per_trip, hours_per_trip, fleet_power, crew = fleets
-    effort_share, bushel_limit, cap, _ = rules
-    count = len(crew)
-    critical, out = np.empty(count), np.zeros((len(bars), count, 5))
-    for i, bar in enumerate(bars):
+def _worthwhile(
+    r: int, oysters: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules
+) -> Worthwhile:
+    """In replicate `r`. A first pass, with the most that any rule would keep, spares most bars the second."""
+    (_, ages, bars), count = oysters.shape, len(fleets.crew)
+    effort_share, patchiness, lowest = rules.effort_share, grounds.patchiness, grounds.lowest_critical
+    most_bushels = gear.most_bushels
+    margin, places, likely = np.empty(bars), np.empty(bars, np.uintp), 0
+    for b in spans(0, bars):
+        most = full(0.0)
+        for age in range(ages):
+            fetch_next_block(oysters, r, age, b)
+            most += oysters[r, age, b] * most_bushels[age]
+        margin[b] = np.where(effort_share[b] > 0, most * patchiness[b] - lowest[b], 0.0)
+    for place in range(bars):
+        places[likely] = place
+        likely += margin[place] > 0
+
+    own, by_fleet = np.empty((3, likely)), np.empty((2, count, likely))
+    for i in range(likely):
+        bar, bushels = places[i], 0.0
+        for age in range(ages):
+            bushels += oysters[r, age, bar] * gear.kept_bushels[gear.rule[bar], age]
+        own[0, i], own[1, i], own[2, i] = bushels * patchiness[bar], fleets.area[bar], effort_share[bar]
+        for f in range(count):
+            by_fleet[0, f, i], by_fleet[1, f, i] = fleets.trip_cost[f, bar], rules.bushel_limit[f, bar]
+    return Worthwhile(places[:likely], own[0], own[1], own[2], by_fleet[0], by_fleet[1])
+
+
+@compiled
+def _with_tolls(fished: Worthwhile, fleets: Fleets, rules: Rules, tolls: Floats) -> Floats:
+    """What a trip must earn."""
+    if len(tolls) == 0:
+        return fished.trip_cost
+    cost = fished.trip_cost.copy()
+    for f in range(len(cost)):
+        for i, bar in enumerate(fished.bars):
+            if rules.cap[f, bar] >= 0:
+                cost[f, i] += tolls[rules.cap[f, bar]] * fleets.crew[f]
+    return cost
+
+
+@compiled
+def _outcomes(fished: Worthwhile, fleets: Fleets, cost: Floats) -> Floats:
+    """The bushels, trips and hours, by fleet and worthwhile bar, where a trip must earn `cost`."""
+    count, every, price = len(fleets.crew), every_lane(), fleets.price
+    critical, out = np.empty((count, WIDTH)), np.zeros((3, count, len(fished.bars)))
+    for b in spans(0, len(fished.bars)):
         # `level` is where an open bar would stand; `density` is where this one does, since poachers bring only a
         # share of the effort.
-        level = density = stock[bar]
+        level = density = fished.stock[b]
+        effort_share = fished.effort_share[b]
         for f in range(count):
-            cost = trip_cost[bar, f]
-            if cap[f, bar] >= 0:
-                cost += tolls[cap[f, bar]] * crew[f]
-            critical[f] = cost / (price * swept_per_trip[f])
-            profit_at_limit = bushel_limit[f, bar] * price - cost
-            if not profit_at_limit > 0:
-                critical[f] = np.inf
-            elif profit_at_limit < _CENT and critical[f] < level:
-                critical[f] = level - (level - critical[f]) * profit_at_limit / _CENT
+            break_even = cost[f, b] / (price * fleets.swept_per_trip[f])
+            profit_at_limit = fished.bushel_limit[f, b] * price - cost[f, b]
+            fading = (profit_at_limit < _CENT) & (break_even < level)
+            if anywhere(fading):
+                faded = level - (level - break_even) * profit_at_limit / _CENT
+                break_even = np.where(fading, faded, break_even)
+            critical[f, every] = np.where(profit_at_limit > 0, break_even, np.inf)
 
         # Step down from one fleet's critical density to the next.
         while True:
-            floor, power = 0.0, 0.0
+            floor = power = full(0.0)
             for f in range(count):
-                if critical[f] < level:
-                    floor, power = max(floor, critical[f]), power + fleet_power[f]
-            if power == 0:
+                fishing = critical[f, every] < level
+                floor = np.maximum(floor, np.where(fishing, critical[f, every], 0.0))
+                power += np.where(fishing, fleets.power[f], 0.0)
+            if not anywhere(power > 0):
                 break
-            depletion = effort_share[bar] * np.log(level / floor)
-            left = floor if effort_share[bar] == 1 else density * np.exp(-depletion)
+            depletion, left = effort_share * np.log(level / floor), floor
+            poached = (effort_share < 1) & (power > 0)
+            if anywhere(poached):
+                left = np.where(poached, density * np.exp(-depletion), floor)
+            area_per_power = fished.area[b] / power
             for f in range(count):
-                if critical[f] < level:
-                    area = bar_area[bar] * fleet_power[f] / power
-                    swept, limit = swept_per_trip[f], bushel_limit[f, bar]
-                    out[i, f, BUSHELS] += area * (density - left)
-                    out[i, f, HOURS] += area * depletion / swept * hours_per_trip[f]
+                fishing = (critical[f, every] < level) & (power > 0)
+                if not anywhere(fishing):
+                    continue
+                area, limit = area_per_power * fleets.power[f], fished.bushel_limit[f, b]
+                swept = fleets.swept_per_trip[f]
+                trips = full_days = area * depletion * (1 / swept)
+                at_limit = fishing & (density * swept > limit)
+                if anywhere(at_limit):
                     # Above this density a boat has its limit before the day is out, and needs more trips.
-                    limited = limit / swept
-                    if density <= limited:
-                        trips = area * depletion / swept
-                    elif left >= limited:
-                        trips = area * (density - left) / limit
-                    else:
-                        trips = area * ((density - limited) / limit + np.log(limited / left) / swept)
-                    out[i, f, TRIPS] += trips
-                    out[i, f, COST] = out[i, f, TRIPS] * trip_cost[bar, f]
-                    out[i, f, CREW_DAYS] = out[i, f, TRIPS] * crew[f]
+                    limited = np.maximum(limit * (1 / swept), left)
+                    more = area * ((density - limited) / limit + np.log(limited / left) * (1 / swept))
+                    trips = np.where(at_limit, more, full_days)
+                out[BUSHELS, f, b] += np.where(fishing, area * (density - left), 0.0)
+                out[TRIPS, f, b] += np.where(fishing, trips, 0.0)
+                out[HOURS, f, b] += np.where(fishing, full_days * fleets.hours_per_trip[f], 0.0)
             level, density = floor, left
     return out
 
 
 @compiled
-def _crew_days(cap: int, bars: Ints, stock: Floats, fleets: Fleets, rules: Rules, tolls: Floats) -> float:
+def _crew_days(cap: int, fished: Worthwhile, fleets: Fleets, rules: Rules, tolls: Floats) -> float:
     """The crew days that count against one cap, at these tolls."""
-    out, cap_of, total = _fish_bars(bars, stock, fleets, rules, tolls), rules.cap, 0.0
-    for i, bar in enumerate(bars):
-        for f in range(len(cap_of)):
-            if cap_of[f, bar] == cap:
-                total += out[i, f, CREW_DAYS]
-    return total
+    trips, days = _outcomes(fished, fleets, _with_tolls(fished, fleets, rules, tolls))[TRIPS], 0.0
+    for i, bar in enumerate(fished.bars):
+        for f in range(len(trips)):
+            if rules.cap[f, bar] == cap:
+                days += trips[f, i] * fleets.crew[f]
+    return days
 
 
 @compiled
-def _worth_fishing(stock: Floats, lowest: Floats, effort_share: Floats) -> Ints:
-    """The bars that a fleet might fish, listed without a branch, which the processor would often guess wrong."""
-    bars, found = np.empty(len(stock), np.uint32), 0
-    for bar in range(len(stock)):
-        bars[found] = bar
-        found += (stock[bar] > lowest[bar]) & (effort_share[bar] > 0)
-    return bars[:found]
-
-
-@compiled
-def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
+def _tolls(fished: Worthwhile, fleets: Fleets, rules: Rules) -> Floats:
     """For each cap, the least profit that a crew day must clear for the cap to hold.
 
     That threshold sends the allowed trips to the most profitable bars. Capping one group of fleets leaves
@@ -147,15 +193,16 @@ def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
     for _ in range(_MOST_ROUNDS):
         raised = False
         for cap in range(len(caps)):
-            if np.isinf(caps[cap]) or _crew_days(cap, bars, stock, fleets, rules, tolls) <= caps[cap] * (
-                1 + 1e-9
-            ):
+            if np.isinf(caps[cap]) or _crew_days(cap, fished, fleets, rules, tolls) <= caps[cap] * (1 + 1e-9):
                 continue
             raised = True
-            low, high = tolls[cap], fleets.price * stock.max() * (fleets.swept_per_trip / fleets.crew).max()
+            low, high = (
+                tolls[cap],
+                fleets.price * fished.stock.max() * (fleets.swept_per_trip / fleets.crew).max(),
+            )
             for _ in range(_HALVINGS):
                 tolls[cap] = (low + high) / 2
-                if _crew_days(cap, bars, stock, fleets, rules, tolls) > caps[cap]:
+                if _crew_days(cap, fished, fleets, rules, tolls) > caps[cap]:
                     low = tolls[cap]
                 else:
                     high = tolls[cap]
@@ -168,78 +215,55 @@ def _tolls(bars: Ints, stock: Floats, fleets: Fleets, rules: Rules) -> Floats:
 def lowest_critical(fleets: Fleets) -> Floats:
     """The density below which no fleet would fish each bar."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a price of zero
-        critical = fleets.trip_cost / (fleets.price * fleets.swept_per_trip)
-    return np.asarray(np.fmin.reduce(critical, axis=1, initial=np.inf))
-
-
-@compiled
-def _harvestable(oysters: Floats, kept_bushels: Floats, patchiness: Floats) -> Floats:
-    """From one replicate's oysters by age and bar, the bushels per m2 that the gear would keep."""
-    total = np.zeros(len(patchiness))
-    for age in range(len(oysters)):
-        for bar in range(len(total)):
-            total[bar] += oysters[age, bar] * kept_bushels[age, bar]
-    return total * patchiness
+        critical = fleets.trip_cost / (fleets.price * fleets.swept_per_trip[:, None])
+    return np.asarray(np.fmin.reduce(critical, axis=0, initial=np.inf))
 
 
 @compiled
 def entry_tolls(oysters: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules) -> Floats:
     """Each cap's threshold of profit, by replicate and cap."""
     tolls = np.zeros((len(oysters), len(rules.crew_day_caps)))
-    for r in range(len(oysters)):
-        stock = _harvestable(oysters[r], gear.kept_bushels, grounds.patchiness)
-        bars = _worth_fishing(stock, grounds.lowest_critical, rules.effort_share)
-        tolls[r] = _tolls(bars, stock, fleets, rules)
+    for r in range(len(tolls)):
+        tolls[r] = _tolls(_worthwhile(r, oysters, gear, grounds, fleets, rules), fleets, rules)
     return tolls
 
 
-@compiled
-def _remove_catch(oysters: Floats, bars: Ints, taken: Floats, gear: Gear) -> Floats:
-    """On each of `bars`, every age loses the share `taken` of what the gear would keep of it.
-
-    Gives the oysters landed, their grams of nitrogen and the adults left, each per m2 of those bars.
-    """
-    rule, kept, kept_nitrogen, _ = gear
-    out = np.empty((len(bars), 3))
-    for i, bar in enumerate(bars):
-        landed = nitrogen = adults = 0.0
-        for age in range(len(oysters)):
-            exposed = oysters[age, bar] * taken[i]
-            caught = exposed * kept[rule[bar], age]
-            landed, nitrogen = landed + caught, nitrogen + exposed * kept_nitrogen[rule[bar], age]
-            oysters[age, bar] -= caught
-            adults += oysters[age, bar] if age else 0.0
-        out[i, 0], out[i, 1], out[i, 2] = landed, nitrogen, adults
-    return out
+@inlined
+def _accounts(
+    bushels: Lanes, trips: Lanes, hours: Lanes, cost: Lanes, crew_days: Lanes, price: float, grounds: Grounds
+) -> tuple[Lanes, ...]:
+    """The first `RESULTS`, of some bars or of a fleet."""
+    revenue = bushels * price
+    licences, full_time = crew_days / grounds.days_per_licence, crew_days / grounds.season_days
+    return bushels, revenue, revenue - cost, trips, hours, licences, full_time
 
 
 @compiled
-def _totals(outcomes: Floats) -> tuple[Floats, Floats]:
-    """From outcomes by bar, fleet and column, those by bar and those by fleet."""
-    bars, fleets, _ = outcomes.shape
-    by_bar, by_fleet = np.empty((bars, 5)), np.zeros((fleets, 5))
-    for i in range(bars):
-        total = zeros(5)
-        for f in range(fleets):
-            outcome = load(outcomes, (i, f, 0), 5)
-            total = total + outcome
-            store(by_fleet, (f, 0), load(by_fleet, (f, 0), 5) + outcome)
-        store(by_bar, (i, 0), total)
-    return by_bar, by_fleet
-
-
-@compiled
-def _account(outcomes: Floats, places: Ints, price: float, grounds: Grounds, results: Floats) -> None:
-    """From the outcomes of some bars or fleets, fill their first seven `RESULTS`."""
-    for i, place in enumerate(places):
-        revenue, crew_days = outcomes[i, BUSHELS] * price, outcomes[i, CREW_DAYS]
-        results[0, place] = outcomes[i, BUSHELS]
-        results[1, place] = revenue
-        results[2, place] = revenue - outcomes[i, COST]
-        results[3, place] = outcomes[i, TRIPS]
-        results[4, place] = outcomes[i, HOURS]
-        results[5, place] = crew_days / grounds.days_per_licence
-        results[6, place] = crew_days / grounds.season_days
+def _add_up(
+    outcomes: Floats, fished: Worthwhile, fleets: Fleets, grounds: Grounds, by_fleet: Floats
+) -> Floats:
+    """Gives the accounts of each worthwhile bar, and fills in those of each fleet."""
+    count, every = len(fleets.crew), every_lane()
+    by_bar, sums = np.empty((_ACCOUNTS, len(fished.bars))), np.zeros((count, 4, WIDTH))
+    for b in spans(0, len(fished.bars)):
+        bushels = trips = hours = cost = crew_days = full(0.0)
+        for f in range(count):
+            its = outcomes[BUSHELS, f, b], outcomes[TRIPS, f, b], outcomes[HOURS, f, b]
+            paid = np.where(its[TRIPS] > 0, its[TRIPS] * fished.trip_cost[f, b], 0.0)
+            bushels, trips, hours = bushels + its[BUSHELS], trips + its[TRIPS], hours + its[HOURS]
+            cost, crew_days = cost + paid, crew_days + its[TRIPS] * fleets.crew[f]
+            for row, lanes in enumerate((*its, paid)):
+                sums[f, row, every] += lanes
+        for row, lanes in enumerate(_accounts(bushels, trips, hours, cost, crew_days, fleets.price, grounds)):
+            by_bar[row, b] = lanes
+    for f in range(count):
+        landed, days = total(sums[f, BUSHELS, every]), total(sums[f, TRIPS, every])
+        worked, spent = total(sums[f, HOURS, every]), total(sums[f, 3, every])
+        for row, value in enumerate(
+            _accounts(landed, days, worked, spent, days * fleets.crew[f], fleets.price, grounds)
+        ):
+            by_fleet[row, f] = value
+    return by_bar
 
 
 @compiled
@@ -250,18 +274,36 @@ def fish(
 
     Gives the `RESULTS` by replicate and bar, those by replicate and fleet, and what is left of the `adults` per m2.
     """
-    area, each_fleet, adults_left = grounds.productive_area, np.arange(len(fleets.power)), adults.copy()
-    by_bar, by_fleet = np.zeros((9, *adults.shape)), np.zeros((7, len(adults), len(each_fleet)))
-    for r in range(len(oysters)):
-        stock = _harvestable(oysters[r], gear.kept_bushels, grounds.patchiness)
-        bars = _worth_fishing(stock, grounds.lowest_critical, rules.effort_share)
-        of_bars, of_fleets = _totals(_fish_bars(bars, stock, fleets, rules, tolls[r]))
-        _account(of_bars, bars, fleets.price, grounds, by_bar[:, r])
-        _account(of_fleets, each_fleet, fleets.price, grounds, by_fleet[:, r])
-        taken = of_bars[:, BUSHELS] / (stock[bars] * fleets.area[bars])
-        removed = _remove_catch(oysters[r], bars, taken, gear)
-        for i, bar in enumerate(bars):
-            by_bar[7, r, bar] = removed[i, 0] * area[bar]
-            by_bar[8, r, bar] = removed[i, 1] * (area[bar] / 1000)
-            adults_left[r, bar] = removed[i, 2]
+    replicates, ages, bars = oysters.shape
+    by_bar, by_fleet = (
+        np.empty((len(RESULTS), replicates, bars)),
+        np.empty((_ACCOUNTS, replicates, len(fleets.crew))),
+    )
+    adults_left = np.empty((replicates, bars))
+    for r in range(replicates):
+        for b in spans(0, bars):
+            adults_left[r, b] = adults[r, b]
+            for row in range(len(RESULTS)):
+                by_bar[row, r, b] = 0.0
+        fished = _worthwhile(r, oysters, gear, grounds, fleets, rules)
+        outcomes = _outcomes(fished, fleets, _with_tolls(fished, fleets, rules, tolls[r]))
+        accounts = _add_up(outcomes, fished, fleets, grounds, by_fleet[:, r])
+        for i, bar in enumerate(fished.bars):
+            if not accounts[BUSHELS, i] > 0:
+                continue
+            for row in range(_ACCOUNTS):
+                by_bar[row, r, bar] = accounts[row, i]
+
+            # Every age loses the same share of what the gear would keep of it.
+            taken, rule = accounts[BUSHELS, i] / (fished.stock[i] * fished.area[i]), gear.rule[bar]
+            landed = nitrogen = left = 0.0
+            for age in range(ages):
+                number = oysters[r, age, bar]
+                caught = number * taken * gear.kept[rule, age]
+                landed, nitrogen = landed + caught, nitrogen + number * taken * gear.kept_nitrogen[rule, age]
+                oysters[r, age, bar] = number - caught
+                if age:
+                    left += number - caught
+            area, adults_left[r, bar] = grounds.productive_area[bar], left
+            by_bar[_ACCOUNTS, r, bar], by_bar[_ACCOUNTS + 1, r, bar] = landed * area, nitrogen * (area / 1000)
     return by_bar, by_fleet, adults_left

@@ -12,14 +12,15 @@ from spatialoyster.models.oysterfutures.parameters import Parameters
 
 
 class Gear(NamedTuple):
-    """Selectivity summed over each age's lengths. Bars with the same limits and compliance share a rule."""
+    """Selectivity summed over each age's lengths: what is kept of each oyster present, by rule and age."""
 
+    # By bar.
     rule: Ints
-    # By rule and age: the share kept, and the grams of nitrogen kept per oyster present.
     kept: Floats
-    kept_nitrogen: Floats
-    # By age and bar: the bushels kept per oyster present.
     kept_bushels: Floats
+    kept_nitrogen: Floats
+    # By age: the most under any rule.
+    most_bushels: Floats
 
 
 def gear_by_year(schedule: Schedule, parameters: Parameters) -> list[Gear]:
@@ -44,4 +45,6 @@ def _gear(limits: Floats, parameters: Parameters) -> Gear:
     )
     nitrogen = equations.meat_nitrogen(lengths, parameters.meat_nitrogen_coefficient)
     bushels = (kept / oysters_per_bushel(lengths)).sum(axis=2)
-    return Gear(rule, kept.sum(axis=2), (kept * nitrogen).sum(axis=2), np.ascontiguousarray(bushels[rule].T))
+    return Gear(
+        rule.astype(np.uintp), kept.sum(axis=2), bushels, (kept * nitrogen).sum(axis=2), bushels.max(axis=0)
+    )

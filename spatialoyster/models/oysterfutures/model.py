@@ -112,14 +112,14 @@ def _fleets(study: OysterFuturesStudy, bottom: Bottom) -> Fleets:
     def column(name: str) -> Floats:
         return np.array([getattr(fleet, name) for fleet in study.fleets], dtype=float)
 
-    reached = np.isfinite(bottom.fleet_distance.T) & (bottom.productive_area > 0)[:, None]
-    round_trip_km = 2 * np.where(reached, bottom.fleet_distance.T, 0) / 1000
-    cost = np.where(reached, round_trip_km * column("cost_per_km") + column("cost_per_trip"), np.inf)
+    reached = np.isfinite(bottom.fleet_distance) & (bottom.productive_area > 0)
+    round_trip_km = 2 * np.where(reached, bottom.fleet_distance, 0) / 1000
+    cost = round_trip_km * column("cost_per_km")[:, None] + column("cost_per_trip")[:, None]
     swept = column("catchability_m2_per_hour") * column("hours_per_trip")
     return Fleets(
         study.parameters.price_per_bushel,
         bottom.productive_area,
-        np.ascontiguousarray(cost),
+        np.ascontiguousarray(np.where(reached, cost, np.inf)),
         swept,
         column("hours_per_trip"),
         swept * column("relative_effort"),

@@ -39,12 +39,14 @@ class Population:
     def advance(self, year: int, conditions: Conditions, exchange: Exchange) -> YearResult:
         """The warm half, the autumn census, then the cold half. Year 0 has only the summer's actions."""
         reef, draws, weight = self.reef, conditions.settlement, conditions.dry_weight_at_age
+        area = self.setup.bottom.productive_area
         if year == 0:
             reef.start(self.oysters, draws)
             self._adults_left = sum(self.oysters.swapaxes(0, 1)[2:], self.oysters[:, 1])
         shell_budget = reef.build(year, self._adults_left, draws)
         adults, fecundity, market, adult_biomass = self._survive(year, conditions)
-        arrivals = exchange(self._eggs(adults, fecundity)) if year else self.oysters[:, 0].copy()
+        eggs = equations.fertilised_eggs(adults, fecundity, area)
+        arrivals = exchange(eggs) if year else self.oysters[:, 0].copy()
         settled, shell_limited = reef.settle(year, arrivals, adults, draws)
         spat, biomass = cohorts.add_spat(
             self.oysters, settled, self.schedule.spat_killed[year], adult_biomass, weight
@@ -55,7 +57,7 @@ class Population:
             "market_density": market,
             "biomass": biomass,
             "habitat": reef.habitat(year),
-            **conditions.denitrification.outputs(biomass, self.setup.bottom.productive_area),
+            **conditions.denitrification.outputs(biomass, area),
         }
         season = self._fish(year, adults, exchange)
         return YearResult(
@@ -74,13 +76,6 @@ class Population:
         )
         per_adult = (self.setup.eggs_at_age, self.setup.market_share, conditions.dry_weight_at_age)
         return cohorts.survive_and_count(self.oysters, survival, killed, *per_adult)
-
-    def _eggs(self, adults: Floats, fecundity: Floats) -> Floats:
-        """Fertilised eggs that leave each bar, in units of the fecundity index."""
-        eggs = equations.fertilisation(adults)
-        eggs *= fecundity
-        eggs *= self.setup.bottom.productive_area
-        return eggs
 
     def _rules_by_year(self) -> list[fishery.Rules]:
         schedule = self.schedule

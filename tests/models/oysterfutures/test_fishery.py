@@ -19,7 +19,7 @@ def season(stocks, costs=(100,), limit=np.inf, effort=1.0, caps=(), cap_of_fleet
     fleets = fishery.Fleets(
         40.0,
         np.full(bars, AREA),
-        np.tile(np.array(costs, float), (bars, 1)),
+        np.tile(np.array(costs, float)[:, None], bars),
         100 * same,
         5 * same,
         same,
@@ -31,7 +31,7 @@ def season(stocks, costs=(100,), limit=np.inf, effort=1.0, caps=(), cap_of_fleet
     )
     # One age, of which the gear keeps all, at a bushel each.
     oysters, ones = np.array([[stocks]], float), np.ones(bars)
-    gear = Gear(np.zeros(bars, int), np.ones((1, 1)), np.ones((1, 1)), ones[None])
+    gear = Gear(np.zeros(bars, np.uintp), *np.ones((3, 1, 1)), np.ones(1))
     given = (
         gear,
         fishery.Grounds(ones, fleets.area, fishery.lowest_critical(fleets), 1.0, 1.0),

@@ -42,7 +42,7 @@ class PastFishing:
             np.nan_to_num(market)[survey.place]
             * (ratio(share * place_area[survey.place], area) * bushels_each)[:, None]
         )
-        critical = (fleets.trip_cost / fleets.swept_per_trip).min(axis=1, initial=np.inf) / max(
+        critical = (fleets.trip_cost / fleets.swept_per_trip[:, None]).min(axis=0, initial=np.inf) / max(
             fleets.price, 1e-300
         )
         self._excess = stock / critical[:, None]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialoyster.arrays import Floats, compiled, ratio
+from spatialoyster.arrays import Floats, compiled, inlined, ratio
+from spatialoyster.lanes import Lanes, spans
 from spatialoyster.models.contract import Bottom, Schedule, Streams, Surveyed
 from spatialoyster.models.oysterfutures import equations
 from spatialoyster.models.oysterfutures.learning.learnt import Learnt
@@ -26,43 +27,34 @@ _ROOM_FOR_SETS = 10.0
 _MOST_YOUNG_SHARE = 0.5
 
 
-@compiled
-def _supply(arrivals: Floats, per_arrival: Floats, outside_share: Floats) -> tuple[Floats, Floats]:
-    supply, base = np.empty(arrivals.shape), np.empty(arrivals.shape)
-    for r in range(len(arrivals)):
-        for b in range(len(per_arrival)):
-            outside = outside_share[r, b]
-            supply[r, b] = min(outside + (1 - outside) * (arrivals[r, b] * per_arrival[b]), _AMPLE_SUPPLY)
-            base[r, b] = (1 + _SCARCE_SUPPLY) / (supply[r, b] + _SCARCE_SUPPLY)
-    return supply, base
+@inlined
+def supply_effect(supply: Lanes, outside_share: Lanes, exponent: Lanes) -> Lanes:
+    """About supply^b, where today's supply is 1; with no larvae it is 0. A share of it comes from outside."""
+    supply = np.minimum(outside_share + (1 - outside_share) * supply, _AMPLE_SUPPLY)
+    return supply * ((1 + _SCARCE_SUPPLY) / (supply + _SCARCE_SUPPLY)) ** (1 - exponent)
 
 
-def supply_effect(arrivals: Floats, per_arrival: Floats, outside_share: Floats, exponent: Floats) -> Floats:
-    """About supply^b, where today's supply is 1; with no larvae it is 0. `exponent` is by replicate."""
-    supply, base = _supply(arrivals, per_arrival, outside_share)
-    supply *= np.power(base, 1 - exponent, out=base)
-    return supply
+@inlined
+def room_among(adults: Lanes, crowding_adults: Lanes) -> Lanes:
+    """The share of the set that finds room."""
+    return np.exp(-adults / crowding_adults)
 
 
-@compiled
+@inlined
 def shell_makers(adults: Floats, half: float) -> Floats:
     """Adults per m2 that add exposed shell. Crowded ones grow over each other."""
     return adults / (1 + adults / half)
 
 
-@dataclass(frozen=True)
-class Crowding:
+class Crowding(NamedTuple):
     """By bar. A place that a survey shows to hold more than the parameters allow has that much room."""
 
     most_spat: Floats
     adults: Floats
 
-    def room_among(self, adults: Floats) -> Floats:
-        return np.asarray(np.exp(adults / -self.adults))
-
     def offered(self, spat: Floats, adults: Floats) -> Floats:
         """The set that crowding thins to `spat`."""
-        return spat / (1 - spat / self.most_spat) / self.room_among(adults)
+        return np.asarray(spat / (1 - spat / self.most_spat) / room_among(adults, self.adults))
 
 
 class Rates(NamedTuple):
@@ -176,7 +168,7 @@ class CultchRule:
         outside, loss = spread(drawn("outside_larval_share")), drawn("shell_loss")
         exponent = spread(drawn("supply_exponent"), 1)
         # The local set is that of today's larvae, however unevenly they arrive.
-        effects = supply_effect(spread(self.todays_arrivals), self.per_arrival, outside, exponent)
+        effects = supply_effect(self.todays_arrivals * self.per_arrival, outside, exponent)
         today = np.array([self.local.group_mean(row, bottom) for row in effects])
         error = ratio(drawn("spat_per_litre"), bottom.regional["spat_per_litre"])
         measured = self._error(streams, "place set", lambda survey: survey.long_run_log_sd)
@@ -221,7 +213,7 @@ class CultchRule:
             median = mortality
             if self.salinity:
                 median = mortality * (self.salinity.mortality_level * self.salinity.of_year(year).mortality)
-            yield Summer(median, Draws(rates, np.exp(logs - variance / 2)))
+            yield Summer(median, Draws(rates, np.exp(logs - variance / 2, order="C")))
 
     def reef(self, schedule: Schedule, replicates: int) -> "CultchReef":
         nothing = np.zeros((replicates, len(self.bottom.habitat)))
@@ -276,16 +268,17 @@ class CultchReef:
         """spat = local set x effective litres x year effect x supply^b x salinity's effect, thinned by crowding."""
         rule, rates, schedule = self.rule, draws.rates, self.schedule
         larvae = arrivals if year else np.tile(rule.todays_arrivals, (len(adults), 1))
-        supply = supply_effect(larvae, rule.per_arrival, rates.outside_share, rates.supply_exponent)
         weather = draws.year_effect * self.salt.set if self.salt else draws.year_effect
         # The first census has counted the set on what was there before.
         bare = self.exposed if year else rates.effectiveness * schedule.exposed[0]
         spat, shell_limited = _set(
             (bare, schedule.freshness[year], self.exposed),
-            (weather, supply, rule.crowding.room_among(adults)),
+            (larvae, rule.per_arrival),
+            weather,
+            adults,
             schedule.planted_spat[year],
             rule.parameters.surface_litres_per_m2,
-            rule.crowding.most_spat,
+            rule.crowding,
             rates,
         )
         return spat if year else spat + arrivals, shell_limited
@@ -304,36 +297,51 @@ def _grow_and_wear(shell: Three, plantings: Three, adults: Floats, half: float, 
     Gives the old bottom, the young shell and all that is exposed a year on, and the year's gain and loss.
     """
     (was_old, was_young, was_exposed), (planted, newly_planted, buried) = shell, plantings
-    per_adult, shell_loss, bottom_loss = rates.shell_per_adult, rates.shell_loss, rates.bottom_loss
-    out, bars = np.empty((5, *adults.shape)), range(len(planted))
+    per_adult, bottom_loss, shell_loss = rates.shell_per_adult, rates.bottom_loss, rates.shell_loss
+    out = np.empty((5, *adults.shape))
     for r in range(len(adults)):
-        old, young, exposed, gain, loss = out[0, r], out[1, r], out[2, r], out[3, r], out[4, r]
         effectiveness = rates.effectiveness[r, 0]
-        for b in bars:
+        for b in spans(0, len(planted)):
             grown = per_adult[r, b] * shell_makers(adults[r, b], half)
-            young[b] = (was_young[r, b] * (1 - shell_loss[r, b]) + grown) * (1 - buried[b])
-            gain[b] = effectiveness * newly_planted[b] + grown
-        for b in bars:
-            old[b] = was_old[r, b] * (1 - bottom_loss[r, b])
-            exposed[b] = old[b] + young[b] + effectiveness * planted[b]
-            loss[b] = max(was_exposed[r, b] + gain[b] - exposed[b], 0.0)
+            old = was_old[r, b] * (1 - bottom_loss[r, b])
+            young = (was_young[r, b] * (1 - shell_loss[r, b]) + grown) * (1 - buried[b])
+            exposed = old + young + effectiveness * planted[b]
+            gain = effectiveness * newly_planted[b] + grown
+            out[0, r, b], out[1, r, b], out[2, r, b] = old, young, exposed
+            out[3, r, b], out[4, r, b] = gain, np.maximum(was_exposed[r, b] + gain - exposed, 0.0)
     return out
 
 
 @compiled
 def _set(
-    cultch: Three, effects: Three, planted_spat: Floats, surface: float, most_spat: Floats, rates: Rates
+    cultch: Three,
+    larvae: tuple[Floats, Floats],
+    weather: Floats,
+    adults: Floats,
+    planted_spat: Floats,
+    surface: float,
+    crowding: Crowding,
+    rates: Rates,
 ) -> tuple[Floats, Floats]:
     """The spat, and 1 where a want of larvae cost less than half of them."""
-    (bare, freshness, exposed), (weather, supply, room), per_litre = cultch, effects, rates.spat_per_litre
+    (bare, freshness, exposed), (arrivals, per_arrival), (most_spat, crowding_adults) = (
+        cultch,
+        larvae,
+        crowding,
+    )
+    per_litre, outside_share = rates.spat_per_litre, rates.outside_share
     spat, shell_limited = np.empty(bare.shape), np.empty(bare.shape)
     for r in range(len(spat)):
-        effectiveness, planted_survival = rates.effectiveness[r, 0], rates.planted_spat_survival[r, 0]
-        for b in range(len(most_spat)):
-            litres = (bare[r, b] + effectiveness * freshness[b]) * (surface / max(exposed[r, b], surface))
-            wild = per_litre[r, b] * litres * weather[r, b] * supply[r, b] * room[r, b]
+        effectiveness, exponent = rates.effectiveness[r, 0], rates.supply_exponent[r, 0]
+        planted_survival = rates.planted_spat_survival[r, 0]
+        for b in spans(0, len(planted_spat)):
+            litres = (bare[r, b] + effectiveness * freshness[b]) * (
+                surface / np.maximum(exposed[r, b], surface)
+            )
+            supply = supply_effect(arrivals[r, b] * per_arrival[b], outside_share[r, b], exponent)
+            room = room_among(adults[r, b], crowding_adults[b])
+            wild = per_litre[r, b] * litres * weather[r, b] * supply * room
             offered = wild + planted_spat[b] * planted_survival
             spat[r, b] = offered / (1 + offered / most_spat[b])
-        for b in range(len(most_spat)):
-            shell_limited[r, b] = supply[r, b] >= 0.5
+            shell_limited[r, b] = np.where(supply >= 0.5, 1.0, 0.0)
     return spat, shell_limited
