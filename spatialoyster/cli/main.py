@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated, NoReturn
 
@@ -61,6 +62,8 @@ def _tune_interpreter() -> None:
     atexit.register(gc.freeze)
     # A thread back from compiled code would otherwise wait 5 ms for its turn, thousands of times.
     sys.setswitchinterval(0.0003)
+    # Idle OpenBLAS threads would spin for a tenth of a second at a time, on cores that have work.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
 
 
 def _stop(error: Exception) -> NoReturn:

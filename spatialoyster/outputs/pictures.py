@@ -1,18 +1,47 @@
 """Pixels as a PNG file, or as a link that holds one."""
 
 import base64
-import io
+import struct
+from dataclasses import dataclass
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
-from PIL import Image
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+# PNG's colour types, by the number of channels.
+_COLOUR_TYPES = {3: 2, 4: 6}
+_M_PER_INCH = 0.0254
+
+
+@dataclass(frozen=True)
+class Illustration:
+    section: str
+    caption: str
+    url: str
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return (
+        struct.pack(">I", len(content)) + kind + content + struct.pack(">I", isal_zlib.crc32(kind + content))
+    )
 
 
 def encode(pixels: NDArray[np.uint8], dpi: int = 96) -> bytes:
-    """From pixels by row, column and channel: red, green, blue and perhaps alpha."""
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, "PNG", dpi=(dpi, dpi), compress_level=2)
-    return file.getvalue()
+    """From pixels by row, column and channel: red, green, blue and perhaps alpha.
+
+    Pillow tries every filter on every row, which takes ten times as long and makes flat colours no smaller.
+    """
+    (height, width, channels), per_metre = pixels.shape, round(dpi / _M_PER_INCH)
+    rows = np.empty((height, 1 + width * channels), np.uint8)
+    rows[:, 0], rows[:, 1:] = 0, pixels.reshape(height, -1)
+    chunks = (
+        _chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8, _COLOUR_TYPES[channels])),
+        _chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1)),
+        _chunk(b"IDAT", isal_zlib.compress(rows.data)),
+        _chunk(b"IEND", b""),
+    )
+    return _SIGNATURE + b"".join(chunks)
 
 
 def data_url(png: bytes) -> str:

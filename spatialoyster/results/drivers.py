@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import rankdata
 
 from spatialoyster.arrays import Floats
 
@@ -22,7 +21,7 @@ def drivers(results: xr.Dataset, outcome: Floats) -> pd.DataFrame:
         or not np.ptp(outcome)
     ):
         return table
-    ranks = rankdata(np.column_stack([outcome, results["parameter_draw"].values]), axis=0)
+    ranks = pd.DataFrame(np.column_stack([outcome, results["parameter_draw"].values])).rank().to_numpy()
     ranks = (ranks - ranks.mean(axis=0)) / ranks.std(axis=0).clip(min=1e-9)
     y, x = ranks[:, 0], ranks[:, 1:]
     inverse = np.linalg.pinv(x.T @ x)

@@ -29,7 +29,6 @@ def run(
         from spatialoyster.cli import terminal
         from spatialoyster.outputs.folders import names
         from spatialoyster.outputs.staging import require_folder, staged
-        from spatialoyster.outputs.web.results_map import write_map
         from spatialoyster.simulation.run_study import run_experiment
         from spatialoyster.study.file.load import with_options
 
@@ -42,6 +41,8 @@ def run(
         with terminal.busy("Simulating", experiment.findings, workers, scheduler) as (team, advance):
             results = run_experiment(experiment, team, advance, every_replicate or ())
         if preview:
+            from spatialoyster.outputs.web.results_map import write_map
+
             # Under its own name, so that an earlier run's files still agree with each other.
             with staged(output) as scratch:
                 write_map(results, scratch / "preview.html")

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-import openpyxl
-
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.formats.delimited import Numbered, require_cells
 from spatialoyster.layers.ids import as_text
@@ -21,6 +19,8 @@ _MOST_ROWS = 1_048_576
 
 
 def sheet_rows(input: Input) -> Numbered:
+    import openpyxl  # Slow to load, and most studies have no workbook.
+
     path = input.file()
     try:
         with zipfile.ZipFile(path) as archive:

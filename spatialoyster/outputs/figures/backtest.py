@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from spatialoyster.outputs.colour_scales import SCENARIO_COLOURS, Scale
 from spatialoyster.outputs.figures.bar_map import BarMap
-from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save
+from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.results.backtest import FORECASTS, SHARES, TITLES, Backtest
 
 _COLOURS = (SCENARIO_COLOURS[1], "#555555", "#aaaaaa")

@@ -4,6 +4,7 @@ Started early, it loads its libraries on a core that is idle while the study is 
 """
 
 import pickle
+import pkgutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -20,6 +21,11 @@ function, arguments = pickle.load(sys.stdin.buffer)
 pickle.dump(function(*arguments), answer, 5)
 answer.flush()
 """
+
+
+def by_name(function: str, *arguments: Any) -> Any:
+    """Calls `module:function`, so that only the process that does the job loads its libraries."""
+    return pkgutil.resolve_name(function)(*arguments)
 
 
 class DrawingProcess:

@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save, short
+from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save, short
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.results.fit import ALIKE, Fit, Profile
 
 _FITTED, _OBSERVED = "#0b5c86", "#222222"

@@ -5,7 +5,6 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
 from spatialoyster.outputs import pictures, wording
+from spatialoyster.outputs.pictures import Illustration
 
 WIDTH_INCHES, PRINT_DPI = 8.0, 300
 # Fonts of Windows, macOS and Linux for the scripts that matplotlib's own font lacks.
@@ -27,13 +27,6 @@ _FALLBACK_FONTS = re.compile(
     r"Microsoft YaHei|Yu Gothic|Malgun Gothic|Nirmala UI|Leelawadee UI|Arial Unicode MS|PingFang SC|Hiragino Sans"
     r"|Noto Sans (CJK \w+|SC|JP|KR|Devanagari|Bengali|Tamil|Thai)|WenQuanYi Zen Hei|Droid Sans Fallback"
 )
-
-
-@dataclass(frozen=True)
-class Illustration:
-    section: str
-    caption: str
-    url: str
 
 
 @cache
@@ -107,8 +100,9 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
     # savefig would draw the figure twice, and keep an alpha channel.
     (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
     # Pillow drops the alpha channel several times faster than NumPy.
-    opaque = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-    picture = pictures.encode(np.asarray(opaque), PRINT_DPI)
+    drawn = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    opaque = np.frombuffer(Image.fromarray(drawn).tobytes("raw", "RGB"), np.uint8)
+    picture = pictures.encode(opaque.reshape(*drawn.shape[:2], 3), PRINT_DPI)
     # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
     vars(canvas.renderer).clear()
     path.parent.mkdir(exist_ok=True)

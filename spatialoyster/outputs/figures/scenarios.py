@@ -19,10 +19,9 @@ from spatialoyster.outputs.colour_scales import (
     views_of,
 )
 from spatialoyster.outputs.figures.bar_map import BarMap
-from spatialoyster.outputs.figures.drawing_process import DrawingProcess
+from spatialoyster.outputs.figures.contents import MAPPED, OVER_TIME
 from spatialoyster.outputs.figures.plotting import (
     WIDTH_INCHES,
-    Illustration,
     axes_at,
     house_style,
     new_figure,
@@ -31,14 +30,13 @@ from spatialoyster.outputs.figures.plotting import (
     short,
 )
 from spatialoyster.outputs.figures.survey import survey_figures
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.results.comparison import leading, scored, study_totals
 from spatialoyster.results.standings import Standing, harvest_measure, main_measures
 from spatialoyster.results.variables import MEASURES, Measure
 
 _MOST_SCENARIOS = 12
-_OVER_TIME = ("adult_density", "harvest", "habitat", "nitrogen_from_oysters")
-_MAPPED = ("adult_density", "harvest", "habitat")
 
 
 def _colour(i: int) -> str:
@@ -60,7 +58,7 @@ def _courses(axes: Axes, results: xr.Dataset, cube: Floats, title: str) -> None:
 
 
 def time_series(results: xr.Dataset) -> Figure:
-    measures = [MEASURES[name] for name in leading(results, *_OVER_TIME) if name in results]
+    measures = [MEASURES[name] for name in leading(results, *OVER_TIME) if name in results]
     count, columns = results.sizes["scenario"], min(2, results.sizes["scenario"])
     figure = new_figure(
         "Totals through time", 1.9 * len(measures) + 0.45 + 0.18 * -(-count // 4), fitted=False
@@ -128,16 +126,8 @@ def _lead(results: xr.Dataset, shown: xr.Dataset, bar_map: BarMap, folder: Path,
     return save(figure, results, folder / "trade_off.png", "", f"North is up. {caption}{cut}")
 
 
-def scenario_figures(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> list[Illustration]:
+def scenario_figures(results: xr.Dataset, folder: Path) -> list[Illustration]:
     """The first is the summary's."""
-    drawn = {f"total_{MEASURES[name].stem}" for name in leading(results, *_OVER_TIME)}
-    drawn |= {*leading(results, *_OVER_TIME), *_MAPPED, *(f"{name}_difference" for name in _MAPPED)}
-    drawn |= {"spat_density", "market_density"} if "survey_basis" in results else set()
-    unused = [name for name, variable in results.items() if "scenario" in variable.dims and name not in drawn]
-    return drawing.call(_draw, results.drop_vars(unused), folder)
-
-
-def _draw(results: xr.Dataset, folder: Path) -> list[Illustration]:
     with house_style():
         return list(_figures(results, folder))
 
@@ -151,7 +141,7 @@ def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
     caption = "Lines are means. Bands hold four futures in five."
     yield save(time_series(shown), results, folder / "time_series.png", "Through time", caption + cut)
     yield from survey_figures(results, folder)
-    for name in _MAPPED:
+    for name in MAPPED:
         yield from _maps(results, MEASURES[name], bar_map, folder, cut)
     larval = [(scale, results[name].values) for name, scale in larval_scales(results).items()]
     caption = "From the mean transport, with each bar weighed as a source by its initial adults."

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from spatialoyster.outputs.colour_scales import NOTHING, SCENARIO_COLOURS, Scale, amount_scale, share_scale
 from spatialoyster.outputs.figures.bar_map import BarMap
-from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save
+from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import Unit

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from spatialoyster.outputs.colour_scales import SCENARIO_COLOURS
-from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save, short
+from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save, short
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.problems import listing
 
 _COLUMNS, _MOST_PLACES = 4, 20

@@ -9,7 +9,7 @@ from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.report import write_page
+from spatialoyster.outputs.web.illustrated_pages import write_page
 from spatialoyster.results.backtest import SHARES, TITLES, Backtest
 
 

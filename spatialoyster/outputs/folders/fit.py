@@ -16,7 +16,7 @@ from spatialoyster.outputs.figures.fit import fit_figures
 from spatialoyster.outputs.protection import earlier_figures
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.report import write_page
+from spatialoyster.outputs.web.illustrated_pages import write_page
 from spatialoyster.results.fit import Fit
 from spatialoyster.study.file.input_files import study_files
 from spatialoyster.study.file.saving import save_study

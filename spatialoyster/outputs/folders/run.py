@@ -49,13 +49,17 @@ def write_folder(
 
 def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool) -> None:
     """One thread waits for the figures. Compression and SQLite free the interpreter, so two more gain."""
-    summary = compare(results)
+
+    def tables() -> None:
+        summary = compare(results)
+        write_gis(results, summary, folder / "results.gpkg", folder / "results.qgz")
+        write_csv(labelled(summary, results), folder / "summary.csv")
+
     jobs: list[Callable[[], None]] = [
         lambda: write_report(results, folder, drawing),
+        tables,
         lambda: write_netcdf(results, folder / "results.nc") if with_netcdf else None,
-        lambda: write_gis(results, summary, folder / "results.gpkg", folder / "results.qgz"),
         lambda: write_map(results, folder / "map.html"),
-        lambda: write_csv(labelled(summary, results), folder / "summary.csv"),
     ]
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(lambda job: job(), jobs))

@@ -9,12 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from spatialoyster.outputs.colour_scales import SCENARIO_COLOURS
-from spatialoyster.outputs.figures.plotting import Illustration, new_figure, plain_numbers, save, short
+from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save, short
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.protection import inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.report import write_page
+from spatialoyster.outputs.web.illustrated_pages import write_page
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.sensitivity import Sensitivity
 

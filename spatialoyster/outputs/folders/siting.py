@@ -10,7 +10,7 @@ from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.spreadsheets import write_csv
-from spatialoyster.outputs.web.report import write_plan_pages
+from spatialoyster.outputs.web.illustrated_pages import write_plan_pages
 from spatialoyster.outputs.web.siting_map import write_siting_map
 from spatialoyster.results.siting import Siting
 from spatialoyster.study.file.saving import save_study

@@ -9,6 +9,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from spatialoyster.problems import refusal
 from spatialoyster.results.disk_arrays import (
@@ -22,6 +23,13 @@ from spatialoyster.results.variables import FORMAT_VERSION
 from spatialoyster.study.file.companions import plain_path
 
 _COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
+_SAMPLE = 1000
+
+
+def _repeats_itself(variable: xr.Variable) -> bool:
+    """Other numbers are noise in their last digits: compressing them is most of the writing, and saves a third."""
+    sample = variable.values.flat[:: variable.size // _SAMPLE | 1]
+    return variable.size > _SAMPLE and len(np.unique(sample)) < len(sample) / 2
 
 
 def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
@@ -31,7 +39,7 @@ def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
             # CF keeps labels as character arrays; a string-typed coordinate would break its rules.
             found[name] = {"dtype": "S1", "char_dim_name": f"{name}_characters"}
         else:
-            found[name] = dict(_COMPRESSED) if variable.size > 1000 else {}
+            found[name] = dict(_COMPRESSED) if _repeats_itself(variable) else {}
             if variable.dtype.kind != "f" or not np.isnan(variable.values).any():
                 found[name]["_FillValue"] = None
     return found
@@ -57,12 +65,11 @@ def _without_chunk_cache() -> Iterator[None]:
 def write_netcdf(results: xr.Dataset, path: Path) -> None:
     growing = _growing(results)
     rest = results.drop_vars(growing).drop_encoding()
-    with _without_chunk_cache(), plain_path(path, writing=True) as plain:
-        rest.to_netcdf(plain, engine="netcdf4", encoding=encodings(rest))
-        with netCDF4.Dataset(plain, "a") as file:
-            file.set_fill_off()
-            for name, variable in growing.items():
-                _append(file, name, variable)
+    with _without_chunk_cache(), plain_path(path, writing=True) as plain, netCDF4.Dataset(plain, "w") as file:
+        file.set_fill_off()
+        rest.dump_to_store(NetCDF4DataStore(file), encoding=encodings(rest))
+        for name, variable in growing.items():
+            _append(file, name, variable)
 
 
 def _append(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
@@ -73,7 +80,7 @@ def _append(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
     for block, values in read_blocks(variable):
         if name not in file.variables:
             chunks = (1,) * (variable.ndim - values.ndim) + values.shape
-            # Totals are noise to their last digit, so compressing them takes long and saves a quarter.
+            # Every replicate on every bar is large enough to be worth compressing, even if by a third.
             storage: dict[str, Any] = _COMPRESSED | {"chunksizes": chunks} if "bar" in variable.dims else {}
             stored = file.createVariable(name, variable.dtype, tuple(map(str, variable.dims)), **storage)
             stored.setncatts(variable.attrs)

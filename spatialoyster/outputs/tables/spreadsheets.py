@@ -3,10 +3,7 @@
 import io
 from pathlib import Path
 
-import openpyxl
 import pandas as pd
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from spatialoyster.problems import refusal
 
@@ -26,12 +23,16 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
+    # Slow to load, and a run writes no workbook.
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
     for name, table in sheets.items():
         if len(table) > _XLSX_ROWS:
             raise refusal(
                 path.name, f"sheet {name}", "It has too many rows for Excel.", "Select less, or use CSV."
             )
-    book = openpyxl.Workbook(write_only=True)
+    book = Workbook(write_only=True)
     for name, table in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"

@@ -6,7 +6,7 @@ import xarray as xr
 from markupsafe import Markup
 
 from spatialoyster.outputs.brief.phrases import Summary
-from spatialoyster.outputs.figures.plotting import Illustration
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.web.pages import render
 
 _MOST_WORDS, _MOST_LETTERS = 690, 4400

@@ -1,28 +1,41 @@
 """Arrays by scenario, year and bar, made small enough to embed in a page. `results_map.js` reverses this."""
 
 import base64
-import zlib
 
 import numpy as np
+from isal import isal_zlib
 
-from spatialoyster.arrays import Floats
+from spatialoyster.arrays import Floats, Ints, compiled
 
 # Sizes this many powers of ten below the largest are stored as zero.
 _DECADES = 7
 
 
+@compiled
+def _rungs(values: Floats, powers: Floats, first: int) -> Ints:
+    """Each value's signed place among the rounded numbers, which count from `first` in each power of ten."""
+    codes = np.zeros(len(values), np.int16)
+    for i in range(len(values)):
+        size, decade = abs(values[i]), -1
+        for power in powers:
+            decade += size >= power
+        if decade >= 0:
+            rung = decade * 9 * first + np.rint(size / powers[decade] * first) - first + 1
+            codes[i] = rung if values[i] > 0 else -rung
+    return codes
+
+
 def pack(values: Floats, digits: int) -> dict[str, object]:
     """Round to significant digits, so that a page shows the true value correctly rounded."""
-    sizes, first = abs(np.nan_to_num(values.astype(float))), 10 ** (digits - 1)
-    lowest = int(np.log10(sizes.max())) - _DECADES if sizes.any() else 0
-    kept = sizes >= 10.0**lowest
-    sizes = np.where(kept, sizes, 10.0**lowest)
-    power = np.floor(np.log10(sizes))
-    rung = (power - lowest) * 9 * first + np.rint(sizes / 10**power * first) - first + 1
-    codes = (rung * np.sign(values) * kept).astype(np.int16)
+    flat = values.astype(float, order="C").ravel()
+    largest = max(np.fmax.reduce(flat, initial=0), -np.fmin.reduce(flat, initial=0))
+    lowest = int(np.log10(largest)) - _DECADES if largest else 0
+    codes = _rungs(flat, 10.0 ** np.arange(lowest, lowest + _DECADES + 1), 10 ** (digits - 1)).reshape(
+        values.shape
+    )
     # Neighbouring years and scenarios are alike, so their differences compress well.
     codes[1:] -= codes[0]
     steps = np.diff(codes, axis=1, prepend=np.int16(0)).transpose(0, 2, 1)
     unsigned = ((steps << 1) ^ (steps >> 15)).astype("<i2", order="C")
     planes = unsigned.view(np.uint8).reshape(-1, 2).T.tobytes()
-    return {"digits": digits, "lowest": lowest, "data": base64.b64encode(zlib.compress(planes, 4)).decode()}
+    return {"digits": digits, "lowest": lowest, "data": base64.b64encode(isal_zlib.compress(planes)).decode()}

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from xstatic.pkg import leaflet
 
 from spatialoyster.outputs import wording
+from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.web.place import describe_place
 
 _TEMPLATES = Environment(
@@ -34,6 +35,15 @@ def render(template: str, results: xr.Dataset, **values: object) -> str:
     return _TEMPLATES.get_template(template).render(
         notice=wording.illustrative(results), caution=wording.CAUTION, **shared, **values
     )
+
+
+def write_report_page(
+    template: str, results: xr.Dataset, figures: list[Illustration], path: Path, **values: object
+) -> None:
+    """A report that ends with its figures and the study's assumptions."""
+    recorded = {name: wording.stored(results, name) for name in ("parameters", "notes", "warnings")}
+    recorded["introduction"] = results.attrs.get("introduction", "")
+    path.write_text(render(template, results, figures=figures, **recorded, **values), encoding="utf-8")
 
 
 class _Verbatim(Element):  # type: ignore[misc]

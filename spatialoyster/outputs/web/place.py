@@ -135,8 +135,9 @@ def _sonar(results: xr.Dataset) -> dict[str, Any]:
     )
     scale = amount_scale("Sonar habitat (L/m²)", litres, LITRES_PER_M2, "YlOrBr")
     palette = np.rint(255 * to_rgba_array(scale.colours)).astype(np.uint8)
-    pixels = palette[scale.classify(np.nan_to_num(warped))]
-    pixels[..., 3] = np.where(warped > 0, 255, np.where(warped == 0, 115, 0))
+    pixels, surveyed = np.zeros((height, width, 4), np.uint8), warped >= 0
+    pixels[surveyed] = palette[scale.classify(warped[surveyed])]
+    pixels[warped == 0, 3] = 115
     west, south, east, north = transform_bounds("EPSG:3857", "EPSG:4326", *web_bounds)
     return {
         "url": pictures.data_url(pictures.encode(pixels)),

@@ -1,6 +1,7 @@
-"""The reports: a summary, then tables, figures and assumptions, with the long parts folded away."""
+"""The report of a run: a summary, then tables, figures and assumptions, with the long parts folded away."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from pathlib import Path
 
@@ -8,59 +9,40 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.outputs import wording
-from spatialoyster.outputs.backtest_verdict import with_verdict
-from spatialoyster.outputs.brief.plan import plan_summary
 from spatialoyster.outputs.brief.scenarios import summary_of
-from spatialoyster.outputs.figures.drawing_process import DrawingProcess
-from spatialoyster.outputs.figures.plotting import Illustration, house_style
-from spatialoyster.outputs.figures.scenarios import scenario_figures
-from spatialoyster.outputs.figures.siting import plan_figure, siting_figures
+from spatialoyster.outputs.figures.contents import drawn_part
+from spatialoyster.outputs.figures.drawing_process import DrawingProcess, by_name
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.brief import write_brief
-from spatialoyster.outputs.web.pages import render
+from spatialoyster.outputs.web.pages import write_report_page
 from spatialoyster.results.cases import across_cases
 from spatialoyster.results.comparison import confidence_margin, judged, leading, scored
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
-from spatialoyster.results.siting import Siting
 from spatialoyster.results.variables import MEASURES, Measure
 
+_FIGURES = "spatialoyster.outputs.figures.scenarios:scenario_figures"
 _COLUMNS = 5
 # These fill the one table of the scorecard that is not folded away.
 _FIRST = ("adult_density", "harvest", "habitat", "revenue", "cost")
 _MOST_UNRESOLVED = 12
 
 
-def write_page(
-    template: str, results: xr.Dataset, figures: Iterable[Illustration], path: Path, **values: object
-) -> None:
-    """A report that ends with its figures and the study's assumptions."""
-    with house_style():
-        drawn = list(figures)
-    recorded = {name: wording.stored(results, name) for name in ("parameters", "notes", "warnings")}
-    recorded["introduction"] = results.attrs.get("introduction", "")
-    path.write_text(render(template, results, figures=drawn, **recorded, **values), encoding="utf-8")
-
-
-def write_plan_pages(siting: Siting, scratch: Path, folder: Path, **values: object) -> None:
-    """siting_report.html and brief.html, in `scratch` on their way to `folder`."""
-    place, path = with_verdict(siting._place, folder), scratch / "siting_report.html"
-    summary = plan_summary(siting, place)
-    with house_style():
-        lead = plan_figure(siting, scratch / "figures")
-    write_brief(place, summary, lead, path)
-    figures = siting_figures(siting, scratch / "figures")
-    write_page(
-        "siting_report.html", place, figures, path, summary=summary, lead=lead, siting=siting, **values
+def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> None:
+    """report.html and brief.html."""
+    with ThreadPoolExecutor(1) as pool:
+        drawn = pool.submit(drawing.call, by_name, _FIGURES, drawn_part(results), folder / "figures")
+        summary, tables = summary_of(results), _tables(results)
+    lead, *figures = drawn.result()
+    write_brief(results, summary, lead, folder / "report.html")
+    write_report_page(
+        "report.html", results, figures, folder / "report.html", summary=summary, lead=lead, **tables
     )
 
 
-def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> None:
-    """report.html and brief.html."""
-    lead, *figures = scenario_figures(results, folder / "figures", drawing)
-    summary, units = summary_of(results), ShownUnits(results)
-    write_brief(results, summary, lead, folder / "report.html")
+def _tables(results: xr.Dataset) -> dict[str, object]:
+    units = ShownUnits(results)
     measures = [
         MEASURES[name]
         for name in leading(results, *_FIRST, *MEASURES)
@@ -74,23 +56,17 @@ def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> 
         scorecard.append(
             {"columns": columns, "rows": list(zip(results["scenario"].values, cells, strict=True))}
         )
-    write_page(
-        "report.html",
-        results,
-        figures,
-        folder / "report.html",
-        scenarios=wording.descriptions(results),
-        scorecard=scorecard,
-        restored=restored_acres(results).to_dict("records"),
-        drivers=list(_drivers(results)),
-        cases=_cases(results),
-        summary=summary,
-        lead=lead,
-        first=units.measure(measures[0]),
-        across=across_cases(results, measures[0]).to_dict("records") if "case" in results.dims else [],
-        unresolved=list(_unresolved(results))[:_MOST_UNRESOLVED],
-        area=units.of("acres"),
-    )
+    return {
+        "scenarios": wording.descriptions(results),
+        "scorecard": scorecard,
+        "restored": restored_acres(results).to_dict("records"),
+        "drivers": list(_drivers(results)),
+        "cases": _cases(results),
+        "first": units.measure(measures[0]),
+        "across": across_cases(results, measures[0]).to_dict("records") if "case" in results.dims else [],
+        "unresolved": list(_unresolved(results))[:_MOST_UNRESOLVED],
+        "area": units.of("acres"),
+    }
 
 
 def _heading(results: xr.Dataset, stored: Measure) -> tuple[str, str]:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from spatialoyster.arrays import Floats, Ints, group_sums, ratio
 from spatialoyster.models.contract import Surveyed
@@ -110,6 +109,8 @@ def learn_survival(
 
     def misses(standard: Floats, departures: Floats) -> Floats:
         return pairs.misses(standard * sds, departures[:2, pairs.place], departures[2, pairs.place])
+
+    from scipy.optimize import least_squares  # Slow to load, and only a survey needs it.
 
     for _ in range(3):
         root = np.sqrt(pairs.trust(misses(standard, departures)))
