@@ -14,13 +14,13 @@ numba's cache does not notice edits to this folder: delete the `__pycache__` fol
 """
 
 from spatialoyster.lanes import powers  # noqa: F401
-from spatialoyster.lanes.indexing import aligned_rows, every_lane, fetch_next_block, spans
+from spatialoyster.lanes.indexing import aligned, every_lane, fetch_next_block, spans
 from spatialoyster.lanes.registers import WIDTH, Lanes, anywhere, full, total
 
 __all__ = [
     "WIDTH",
     "Lanes",
-    "aligned_rows",
+    "aligned",
     "anywhere",
     "every_lane",
     "fetch_next_block",

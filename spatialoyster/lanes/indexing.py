@@ -176,8 +176,11 @@ overload(operator.setitem)(
 
 
 @inlined
-def aligned_rows(count: int) -> Floats:
-    """Empty rows of `WIDTH` that start on a cache line, which makes scattered reads a third quicker."""
-    room = np.empty(count * WIDTH + _CACHE_LINE_BYTES // _BYTES)
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, so that fewer spans straddle two. Python may call it too."""
+    size = 1
+    for length in shape:
+        size *= length
+    room = np.empty(size + _CACHE_LINE_BYTES // _BYTES)
     first = -np.intp(room.ctypes.data) % _CACHE_LINE_BYTES // _BYTES
-    return room[first : first + count * WIDTH].reshape(count, WIDTH)
+    return room[first : first + size].reshape(shape)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from spatialoyster.arrays import Floats, group_sums, ratio
+from spatialoyster.lanes import aligned
 from spatialoyster.models.contract import Schedule, YearResult
 from spatialoyster.models.standards import judged_by_standards
 from spatialoyster.problems import refusal, suggestion
@@ -121,7 +122,7 @@ def simulate_batch(
         if position == 0:
             baseline = tuple(result.by_bar.values())
             bars: dict[str, Floats] = {
-                name: np.empty((len(scenarios), 4 if MEASURES[name].spread else 1, values.shape[1]))
+                name: aligned((len(scenarios), 4 if MEASURES[name].spread else 1, values.shape[1]))
                 for name, values in result.by_bar.items()
             }
         record.add(position, year, result, baseline, tuple(bars.values()))

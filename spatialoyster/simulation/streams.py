@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from spatialoyster.arrays import Floats, Ints, compiled
+from spatialoyster.lanes import aligned
 from spatialoyster.models.contract import TABULATED
 
 # The middle of each of 2^16 equally likely slices of the normal, scaled to a variance of 1.
@@ -57,7 +58,7 @@ class KeyedStreams:
             keys = [(replicate, zlib.crc32(process.encode())) for replicate in self._replicates]
             seeds = [np.random.SeedSequence(self._seed, spawn_key=key) for key in keys]
             self._generators[process] = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
-        draws = np.empty((self.size, *shape))
+        draws = aligned((self.size, *shape))
         for generator, row in zip(self._generators[process], draws, strict=True):
             if table is not None:
                 words = generator.bit_generator.random_raw(-(-row.size // 4))

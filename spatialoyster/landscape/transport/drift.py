@@ -15,7 +15,7 @@ from scipy.special import exprel
 
 from spatialoyster.arrays import Floats, Ints, Mask, compiled
 from spatialoyster.landscape.water.grid import WaterGrid
-from spatialoyster.lanes import WIDTH, aligned_rows, every_lane, full
+from spatialoyster.lanes import WIDTH, aligned, every_lane, full
 from spatialoyster.study.transport import LarvaeSettings
 
 _STAGES = 2
@@ -42,7 +42,7 @@ class Route(NamedTuple):
 def _times(matrix: Rows, given: Floats) -> Floats:
     """`matrix @ given`, for `WIDTH` columns."""
     (offsets, columns, values), every = matrix, every_lane()
-    product = aligned_rows(len(offsets) - 1)
+    product = aligned((len(offsets) - 1, WIDTH))
     for row in range(len(product)):
         total = full(0.0)
         for entry in range(offsets[row], offsets[row + 1]):
@@ -69,7 +69,7 @@ def carry(route: Route, larvae: Floats) -> Floats:
     (count, bars), area = larvae.shape, route.area
     arrivals = np.empty((count, len(route.settle[0]) - 1))
     for first in range(0, count, WIDTH):
-        used, leaving = min(WIDTH, count - first), aligned_rows(bars)
+        used, leaving = min(WIDTH, count - first), aligned((bars, WIDTH))
         for bar in range(bars):
             for lane in range(WIDTH):
                 leaving[bar, lane] = larvae[first + min(lane, used - 1), bar]

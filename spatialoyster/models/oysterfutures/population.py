@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from spatialoyster.arrays import Floats
+from spatialoyster.lanes import aligned
 from spatialoyster.models.contract import Bottom, Exchange, Schedule, YearResult
 from spatialoyster.models.oysterfutures import cohorts, equations, fishery
 from spatialoyster.models.oysterfutures.conditions import Conditions
@@ -33,7 +34,8 @@ class Population:
 
     def __init__(self, setup: Setup, reef: Reef, schedule: Schedule, replicates: int) -> None:
         self.setup, self.reef, self.schedule, self.parameters = setup, reef, schedule, setup.parameters
-        self.oysters = np.tile(setup.initial_oysters, (replicates, 1, 1))
+        self.oysters = aligned((replicates, *setup.initial_oysters.shape))
+        self.oysters[:] = setup.initial_oysters
         self._gear, self._rules = gear_by_year(schedule, self.parameters), self._rules_by_year()
 
     def advance(self, year: int, conditions: Conditions, exchange: Exchange) -> YearResult:

@@ -267,7 +267,7 @@ class CultchReef:
     def settle(self, year: int, arrivals: Floats, adults: Floats, draws: Draws) -> tuple[Floats, Floats]:
         """spat = local set x effective litres x year effect x supply^b x salinity's effect, thinned by crowding."""
         rule, rates, schedule = self.rule, draws.rates, self.schedule
-        larvae = arrivals if year else np.tile(rule.todays_arrivals, (len(adults), 1))
+        larvae = np.ascontiguousarray(arrivals) if year else np.tile(rule.todays_arrivals, (len(adults), 1))
         weather = draws.year_effect * self.salt.set if self.salt else draws.year_effect
         # The first census has counted the set on what was there before.
         bare = self.exposed if year else rates.effectiveness * schedule.exposed[0]
