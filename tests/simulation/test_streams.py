@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from spatialoyster.models.contract import TABULATED
-from spatialoyster.simulation.streams import KeyedStreams
+from spatialoyster.simulation.streams import KeyedStreams, SameLuck
 
 PROCESS = TABULATED + "mortality"
 
@@ -23,3 +23,13 @@ def test_a_replicates_tabulated_draws_are_the_same_in_any_batch():
     together, alone = streams(range(5), 7), streams([3], 7)
     for _ in range(3):
         assert np.array_equal(together.normal_by_bar(PROCESS, 3)[3], alone.normal_by_bar(PROCESS, 3)[0])
+
+
+@pytest.mark.parametrize("kind", [KeyedStreams, SameLuck])
+@pytest.mark.parametrize("process", [PROCESS, "mortality"])
+@pytest.mark.parametrize("stochastic", [True, False])
+def test_lognormal_draws_are_the_exponentials_of_the_normal_ones(kind, process, stochastic):
+    one, other = (kind(1, range(2), np.array([2, 0, 3, 1]), stochastic) for _ in range(2))
+    for log_sd in (0.2, 0.7):
+        expected = np.exp(log_sd * other.normal_by_bar(process, 3))
+        assert one.lognormal_by_bar(process, log_sd, 3) == pytest.approx(expected, rel=1e-14)

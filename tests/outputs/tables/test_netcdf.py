@@ -7,6 +7,7 @@ import shapely
 import xarray as xr
 
 import spatialoyster
+from spatialoyster.outputs.tables.netcdf import encodings
 from spatialoyster.results.geometry import polygons
 from tests.hostile import SCENARIOS, hostile_study
 from tests.support import cf_failures
@@ -59,3 +60,9 @@ def test_other_files_are_refused(estuary_results, tmp_path):
     ):
         with pytest.raises(spatialoyster.InputError, match=words):
             spatialoyster.open_results(tmp_path / f"{name}.nc")
+
+
+def test_only_values_that_repeat_are_compressed():
+    noise = np.random.default_rng(0).random((50, 400))
+    found = encodings(xr.Dataset({"mean": (("a", "b"), noise), "chance": (("a", "b"), noise.round(2))}))
+    assert found["chance"]["zlib"] and "zlib" not in found["mean"]
