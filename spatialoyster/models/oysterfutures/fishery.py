@@ -78,7 +78,7 @@ BUSHELS, TRIPS, HOURS = range(3)
 def _worthwhile(
     r: int, oysters: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules
 ) -> Worthwhile:
-    """In replicate `r`. A first pass, with the most that any rule would keep, spares most bars the second."""
+    """In replicate `r`. Most bars are ruled out in one quick pass, as too thin under any size rule."""
     (_, ages, bars), count = oysters.shape, len(fleets.crew)
     effort_share, patchiness, lowest = rules.effort_share, grounds.patchiness, grounds.lowest_critical
     most_bushels = gear.most_bushels

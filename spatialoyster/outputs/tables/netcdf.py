@@ -67,7 +67,8 @@ def write_netcdf(results: xr.Dataset, path: Path) -> None:
     rest = results.drop_vars(growing).drop_encoding()
     with _without_chunk_cache(), plain_path(path, writing=True) as plain, netCDF4.Dataset(plain, "w") as file:
         file.set_fill_off()
-        rest.dump_to_store(NetCDF4DataStore(file), encoding=encodings(rest))
+        store = NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+        rest.dump_to_store(store, encoding=encodings(rest))
         for name, variable in growing.items():
             _append(file, name, variable)
 
