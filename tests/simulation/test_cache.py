@@ -146,12 +146,13 @@ def test_a_damaged_unwritable_or_outdated_cache_only_costs_time(folder, batches,
 @pytest.mark.parametrize("in_memory", [0, disk_arrays.MOST_BYTES_IN_MEMORY])
 def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, monkeypatch, in_memory):
     monkeypatch.setattr(disk_arrays, "MOST_BYTES_IN_MEMORY", in_memory)
-    study = revised(on_disk(folder), {"study": {"replicates": 55}})
+    # Eight batches of 17, two at a time.
+    study = revised(on_disk(folder), {"study": {"replicates": 136}})
     whole, counting = afresh(study), cached_scenarios.simulate_batch
 
     def interrupted(experiment, batch, *rest):
         for year, summary in enumerate(counting(experiment, batch, *rest)):
-            if (batch.start, year) == (30, 3):
+            if (batch.start, year) == (51, 3):
                 raise KeyboardInterrupt
             yield summary
 
@@ -161,7 +162,7 @@ def test_an_interrupted_run_resumes_from_its_finished_batches(folder, batches, m
         spatialoyster.run(study, workers=2)
     batches.clear()
     xr.testing.assert_equal(spatialoyster.run(study, workers=3), whole)
-    assert [start for start, _ in batches] == [20, 30, 40, 50]
+    assert [start for start, _ in batches] == list(range(34, 136, 17))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGKILL")
