@@ -7,8 +7,6 @@ import typer
 
 from spatialoyster.study.typed_numbers import typed_number
 
-FIGURES = "spatialoyster.outputs.figures.scenarios"
-
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 ResultsFile = Annotated[Path, typer.Argument(metavar="RESULTS.nc", help="The results of a run.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]

@@ -8,10 +8,11 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
+from spatialoyster.study.units import MM_PER_INCH
+
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # PNG's colour types, by the number of channels.
 _COLOUR_TYPES = {3: 2, 4: 6}
-_M_PER_INCH = 0.0254
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def encode(pixels: NDArray[np.uint8], dpi: int = 96) -> bytes:
 
     Pillow tries every filter on every row, which takes ten times as long and makes flat colours no smaller.
     """
-    (height, width, channels), per_metre = pixels.shape, round(dpi / _M_PER_INCH)
+    (height, width, channels), per_metre = pixels.shape, round(1000 * dpi / MM_PER_INCH)
     rows = np.empty((height, 1 + width * channels), np.uint8)
     rows[:, 0], rows[:, 1:] = 0, pixels.reshape(height, -1)
     chunks = (

@@ -6,10 +6,11 @@ LITRES_PER_BUSHEL = 45.9  # the Maryland oyster bushel
 LITRES_PER_CUBIC_YARD = 764.554857984
 M2_PER_ACRE = 4046.8564224
 M_PER_MILE = 1609.344
+MM_PER_INCH = 25.4
 KG_PER_POUND = 0.45359237
 
 _FAMILIES: tuple[dict[str, float], ...] = (
-    {"mm": 1.0, "cm": 10.0, "inches": 25.4},
+    {"mm": 1.0, "cm": 10.0, "inches": MM_PER_INCH},
     {"m": 1.0, "km": 1000.0, "feet": 0.3048, "mile": M_PER_MILE, "miles": M_PER_MILE},
     {"m2": 1.0, "ha": 1e4, "km2": 1e6, "acre": M2_PER_ACRE, "acres": M2_PER_ACRE},
     {

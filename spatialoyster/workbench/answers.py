@@ -152,7 +152,7 @@ class Answers:
         count = next(count for count in self._counts if count > before.count)
         cuts = np.linspace(before.count, count, workers.count + 1).astype(int).tolist()
         batches = [
-            batch for first, end in pairwise(cuts) for batch in experiment.batches(end - first, first, 1)
+            batch for first, end in pairwise(cuts) for batch in experiment.batches(end - first, first, ways=1)
         ]
         sums = {name: before.count * means.astype(float) for name, means in before.means.items()}
         totals = {name: [values] for name, values in before.totals.items()}

@@ -1,8 +1,8 @@
 """The `map` command."""
 
 import spatialoyster
-from spatialoyster.cli.options import FIGURES, Folder, ResultsFile
-from spatialoyster.outputs.figures.drawing_process import open_drawing_process
+from spatialoyster.cli.options import Folder, ResultsFile
+from spatialoyster.outputs.figures.drawing_process import FIGURES, open_drawing_process
 
 
 def redraw(results: ResultsFile, output: Folder) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from spatialoyster.cli.options import FIGURES, Folder, Replicates, Scheduler, Seed, StudyFile, Workers
-from spatialoyster.outputs.figures.drawing_process import open_drawing_process
+from spatialoyster.cli.options import Folder, Replicates, Scheduler, Seed, StudyFile, Workers
+from spatialoyster.outputs.figures.drawing_process import FIGURES, open_drawing_process
 
 
 def run(

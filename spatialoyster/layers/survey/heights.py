@@ -11,11 +11,12 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.survey.columns import Sheet, read_sheet
 from spatialoyster.layers.survey.links import shared_keys
 from spatialoyster.study.survey import HeightsTable
+from spatialoyster.study.units import MM_PER_INCH
 
 # The last bin also holds everything taller.
 HEIGHT_EDGES_MM = np.arange(0.0, 205.0, 5.0)
 _TALLEST_MM = 500.0
-_MM = {"mm": 1.0, "cm": 10.0, "inches": 25.4}
+_MM = {"mm": 1.0, "cm": 10.0, "inches": MM_PER_INCH}
 
 
 @dataclass(frozen=True)

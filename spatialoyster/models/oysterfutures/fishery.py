@@ -70,8 +70,8 @@ RESULTS = (
     *("harvested_oysters", "nitrogen_harvested"),
 )
 _ACCOUNTS = len(RESULTS) - 2
-# Rows of a fleet's outcome.
-BUSHELS, TRIPS, HOURS = range(3)
+# Rows of a fleet's outcome. Its sums over bars also have the cost.
+BUSHELS, TRIPS, HOURS, COST = range(4)
 
 
 @compiled
@@ -258,7 +258,7 @@ def _add_up(
             by_bar[row, b] = lanes
     for f in range(count):
         landed, days = total(sums[f, BUSHELS, every]), total(sums[f, TRIPS, every])
-        worked, spent = total(sums[f, HOURS, every]), total(sums[f, 3, every])
+        worked, spent = total(sums[f, HOURS, every]), total(sums[f, COST, every])
         for row, value in enumerate(
             _accounts(landed, days, worked, spent, days * fleets.crew[f], fleets.price, grounds)
         ):

@@ -47,8 +47,11 @@ class Population:
             self._adults_left = sum(self.oysters.swapaxes(0, 1)[2:], self.oysters[:, 1])
         shell_budget = reef.build(year, self._adults_left, draws)
         adults, fecundity, market, adult_biomass = self._survive(year, conditions)
-        eggs = equations.fertilised_eggs(adults, fecundity, area)
-        arrivals = exchange(eggs) if year else self.oysters[:, 0].copy()
+        arrivals = (
+            exchange(equations.fertilised_eggs(adults, fecundity, area))
+            if year
+            else self.oysters[:, 0].copy()
+        )
         settled, shell_limited = reef.settle(year, arrivals, adults, draws)
         spat, biomass = cohorts.add_spat(
             self.oysters, settled, self.schedule.spat_killed[year], adult_biomass, weight

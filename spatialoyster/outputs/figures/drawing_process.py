@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 Result = TypeVar("Result")
+# The module that draws a run's figures.
+FIGURES = "spatialoyster.outputs.figures.scenarios"
 _PROGRAM = """
 import gc, importlib, pickle, sys
 gc.set_threshold(100_000)

@@ -28,6 +28,7 @@ _SAMPLE = 1000
 
 def _repeats_itself(variable: xr.Variable) -> bool:
     """Other numbers are noise in their last digits: compressing them is most of the writing, and saves a third."""
+    # An odd step is less likely to meet the same few bars in every year.
     sample = variable.values.flat[:: variable.size // _SAMPLE | 1]
     return variable.size > _SAMPLE and len(np.unique(sample)) < len(sample) / 2
 

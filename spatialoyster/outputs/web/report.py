@@ -11,7 +11,7 @@ import xarray as xr
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.outputs.figures.contents import drawn_part
-from spatialoyster.outputs.figures.drawing_process import DrawingProcess, by_name
+from spatialoyster.outputs.figures.drawing_process import FIGURES, DrawingProcess, by_name
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.outputs.web.brief import write_brief
@@ -22,7 +22,7 @@ from spatialoyster.results.drivers import drivers
 from spatialoyster.results.restoration import restored_acres
 from spatialoyster.results.variables import MEASURES, Measure
 
-_FIGURES = "spatialoyster.outputs.figures.scenarios:scenario_figures"
+_DRAW = f"{FIGURES}:scenario_figures"
 _COLUMNS = 5
 # These fill the one table of the scorecard that is not folded away.
 _FIRST = ("adult_density", "harvest", "habitat", "revenue", "cost")
@@ -32,7 +32,7 @@ _MOST_UNRESOLVED = 12
 def write_report(results: xr.Dataset, folder: Path, drawing: DrawingProcess) -> None:
     """report.html and brief.html."""
     with ThreadPoolExecutor(1) as pool:
-        drawn = pool.submit(drawing.call, by_name, _FIGURES, drawn_part(results), folder / "figures")
+        drawn = pool.submit(drawing.call, by_name, _DRAW, drawn_part(results), folder / "figures")
         summary, tables = summary_of(results), _tables(results)
     lead, *figures = drawn.result()
     write_brief(results, summary, lead, folder / "report.html")

@@ -324,11 +324,8 @@ def _set(
     rates: Rates,
 ) -> tuple[Floats, Floats]:
     """The spat, and 1 where a want of larvae cost less than half of them."""
-    (bare, freshness, exposed), (arrivals, per_arrival), (most_spat, crowding_adults) = (
-        cultch,
-        larvae,
-        crowding,
-    )
+    (bare, freshness, exposed), (arrivals, per_arrival) = cultch, larvae
+    most_spat, crowding_adults = crowding
     per_litre, outside_share = rates.spat_per_litre, rates.outside_share
     spat, shell_limited = np.empty(bare.shape), np.empty(bare.shape)
     for r in range(len(spat)):

@@ -11,7 +11,7 @@ from spatialoyster.outputs.gis.printed_maps import graticule_degrees, one_line
 from spatialoyster.outputs.gis.siting.corners import Corners, corners_of, degrees_and_minutes
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.siting import Siting
-from spatialoyster.study.units import M2_PER_ACRE
+from spatialoyster.study.units import M2_PER_ACRE, MM_PER_INCH
 
 # The fields that a sheet and a plotter show, with their headings.
 FACTS = {
@@ -23,7 +23,7 @@ FACTS = {
     "centre": "Centre",
     "haul": "Haul",
 }
-_M_PER_FOOT, _MM_PER_INCH, _KM_PER_NAUTICAL_MILE = 0.3048, 25.4, 1.852
+_M_PER_FOOT, _KM_PER_NAUTICAL_MILE = 0.3048, 1.852
 # A site whose productive area is less than this share of its polygon is not to be covered whole.
 _WHOLE = 0.99
 
@@ -86,7 +86,7 @@ def _work(site: dict[str, Any]) -> dict[str, str]:
     quantity = f"{volume}, or {_amount(bushels)} Maryland bushels"
     spread = f"{_amount(yards / (m2 / M2_PER_ACRE))} cubic yards an acre"
     if site["material"] != "reef balls":
-        spread += f", a layer of {mm / _MM_PER_INCH:.1f} inches ({_amount(mm)} mm)"
+        spread += f", a layer of {mm / MM_PER_INCH:.1f} inches ({_amount(mm)} mm)"
     task = f"Plant {_amount(yards)} cubic yards of {site['material']} in {year}."
     if site["spat"]:
         spat = f"{number(site['spat'] / 1e6)} million spat"
