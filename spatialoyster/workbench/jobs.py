@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spatialoyster.analysis.siting.site import site_experiment
-from spatialoyster.outputs.figures.drawing_process import open_drawing_process
+from spatialoyster.outputs.figures.drawing_process import FIGURES, open_drawing_process
 from spatialoyster.outputs.folders.run import write_folder
 from spatialoyster.outputs.staging import require_folder
 from spatialoyster.problems import InputError, Problem
@@ -91,7 +91,7 @@ def find_plan(job: Job, request: Study) -> Siting:
 def write_outputs(job: Job, study: Study, folder: Path) -> dict[str, str]:
     """What the `run` command does. Gives the hash of each file that it read."""
     require_folder(folder)
-    with open_drawing_process("spatialoyster.outputs.figures.scenarios") as drawing:
+    with open_drawing_process(FIGURES) as drawing:
         experiment = prepare(study)
         job.step = "Simulating every scenario"
         with open_workers() as workers:
