@@ -6,6 +6,7 @@ Losing it costs only time. SPATIALOYSTER_CACHE names the folder, or turns it `of
 import hashlib
 import os
 import pickle
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
@@ -15,10 +16,11 @@ from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import numpy as np
 import shapely
+from isal import isal_zlib
 from pydantic import BaseModel
 from scipy import sparse
 
@@ -86,15 +88,33 @@ def _path(key: str) -> Path | None:
     return folder and folder / f"{digest(key, fingerprint())}.oyster"
 
 
+class _Checksum:
+    """Of what is written through it. It has only damage to find, and a CRC does so five times as fast as a hash."""
+
+    BYTES = 4
+
+    def __init__(self, file: IO[bytes] | None = None) -> None:
+        self._file, self._crc = file, 0
+
+    def write(self, data: bytes, /) -> None:
+        self._crc = isal_zlib.crc32(data, self._crc)
+        if self._file:
+            self._file.write(data)
+
+    def __bytes__(self) -> bytes:
+        return self._crc.to_bytes(self.BYTES)
+
+
 def fetch(key: str, take_piece: Callable[[Any], None] = lambda piece: None) -> Any:
     """None if it is absent or damaged."""
     with suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
         if (path := _path(key)) is not None:
             with path.open("rb") as file:
-                checksum = file.read(32)
-                if hashlib.file_digest(file, "sha256").digest() == checksum:
+                expected, found = file.read(_Checksum.BYTES), _Checksum()
+                shutil.copyfileobj(file, found, 2**18)
+                if bytes(found) == expected:
                     path.touch()
-                    file.seek(32)
+                    file.seek(_Checksum.BYTES)
                     value = pickle.load(file)
                     while file.peek(1):
                         take_piece(pickle.load(file))
@@ -110,18 +130,19 @@ def store(key: str, value: object, pieces: Iterable[object] = ()) -> bool:
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         handle, unfinished = tempfile.mkstemp(".oyster", "unfinished-", path.parent)
         try:
-            with open(handle, "w+b") as file:
-                file.seek(32)
+            with open(handle, "wb") as file:
+                file.seek(_Checksum.BYTES)
+                checked = _Checksum(file)
                 for part in chain([value], pieces):
-                    pickle.dump(part, file, protocol=5)
-                file.seek(32)
-                checksum = hashlib.file_digest(file, "sha256").digest()
+                    pickle.dump(part, checked, protocol=5)
                 file.seek(0)
-                file.write(checksum)
+                file.write(bytes(checked))
             os.replace(unfinished, path)
         finally:
             Path(unfinished).unlink(missing_ok=True)
-        _prune(path.parent)
+        # Another writer may rename its file while the folder is listed.
+        with suppress(FileNotFoundError):
+            _prune(path.parent)
         return True
     return False
 

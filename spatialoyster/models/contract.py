@@ -1,7 +1,7 @@
 """What every population model is given, and what it gives back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -143,6 +143,8 @@ class YearResult:
 
     by_bar: dict[str, Floats]
     by_fleet: dict[str, Floats]
+    # Those by bar that are another times a fixed number in all years. Their statistics follow from its own.
+    multiples: dict[str, tuple[str, float]] = field(default_factory=dict)
 
 
 # A process whose name starts with this takes its normal draws from 65,536 equally likely values, which is quicker.

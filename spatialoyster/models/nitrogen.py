@@ -18,6 +18,7 @@ class Denitrification:
         self.per_m2 = kg_a_year * (7474.6 + 2046.1 * intercept_error).clip(min=0)
         self.per_gram = kg_a_year * (15.98 + 5.44 * slope_error).clip(min=0)
         self.value_per_kg = parameters.nitrogen_value_per_kg
+        self.multiples = {"nitrogen_value": ("nitrogen_removed", self.value_per_kg)}
 
     def outputs(self, biomass: Floats, productive_area: Floats) -> dict[str, Floats]:
         """The nitrogen variables, from grams of dry tissue per m2 by replicate and bar."""

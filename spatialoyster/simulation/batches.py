@@ -1,6 +1,6 @@
 """One batch of replicates through the years, summarised."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -27,6 +27,10 @@ class BatchYear:
     warnings: list[str] = field(default_factory=list)
 
 
+def _summed(result: YearResult) -> dict[str, Floats]:
+    return {name: values for name, values in result.by_bar.items() if name not in result.multiples}
+
+
 class _Record:
     """What a batch keeps of every replicate: totals by region and fleet, and each bar of the `whole` measures."""
 
@@ -43,8 +47,9 @@ class _Record:
             self._kept[name] = np.zeros((*self._shape, width), dtype)
         return self._kept[name]
 
-    def _begin(self, names: Iterable[str]) -> None:
-        measures, (scenarios, replicates, years) = [MEASURES[name] for name in names], self._shape
+    def _begin(self, result: YearResult) -> None:
+        measures, (scenarios, replicates, years) = [MEASURES[name] for name in _summed(result)], self._shape
+        self._multiples = result.multiples
         self._weights = np.array([np.where(m.combine == "sum", 1.0, self._area) for m in measures])
         # What one step writes lies together.
         self._sums = np.zeros((scenarios, years, len(measures), replicates, len(self._region_area)))
@@ -54,8 +59,8 @@ class _Record:
     def add(self, scenario: int, year: int, result: YearResult, *moments: Each) -> None:
         """`moments`, if wanted, are the baseline's values and the blocks to fill."""
         if not self._kept:
-            self._begin(result.by_bar)
-        totals = (tuple(result.by_bar.values()), self._weights, self._runs, self._sums[scenario, year])
+            self._begin(result)
+        totals = (tuple(_summed(result).values()), self._weights, self._runs, self._sums[scenario, year])
         if moments:
             paired_statistics.summarise(*totals, moments[0], moments[1], scenario)
         else:
@@ -71,6 +76,8 @@ class _Record:
 
     def variables(self) -> dict[str, Floats]:
         found = dict(self._kept)
+        for name, (source, factor) in self._multiples.items():
+            found[f"region_{MEASURES[name].stem}"] = factor * found[f"region_{MEASURES[source].stem}"]
         for measure in MEASURES.values():
             if (regions := found.get(f"region_{measure.stem}")) is not None:
                 total = regions.sum(axis=-1)
@@ -102,7 +109,10 @@ def _years(world: Experiment, batch: range, scenarios: list[int]) -> Iterator[tu
     def judged(result: YearResult, schedule: Schedule, year: int) -> YearResult:
         by_bar = {name: _plain(values) for name, values in result.by_bar.items()}
         return YearResult(
-            by_bar | judged_by_standards(by_bar, schedule, year, least_habitat), result.by_fleet
+            by_bar | judged_by_standards(by_bar, schedule, year, least_habitat),
+            result.by_fleet,
+            # A price of 0 turns every win into a tie.
+            {name: pair for name, pair in result.multiples.items() if pair[1] > 0},
         )
 
     schedules = [world.schedules[index] for index in scenarios]
@@ -120,15 +130,16 @@ def simulate_batch(
     known, record = len(world.findings.warnings), _Record(world, len(scenarios), len(batch), whole)
     for year, position, result in _years(world, batch, scenarios):
         if position == 0:
-            baseline = tuple(result.by_bar.values())
+            baseline, multiples = _summed(result), result.multiples
             bars: dict[str, Floats] = {
                 name: aligned((len(scenarios), 4 if MEASURES[name].spread else 1, values.shape[1]))
-                for name, values in result.by_bar.items()
+                for name, values in baseline.items()
             }
-        record.add(position, year, result, baseline, tuple(bars.values()))
+        record.add(position, year, result, tuple(baseline.values()), tuple(bars.values()))
         # The next scenario then takes this memory, while the processor still has it at hand.
         del result
         if position == len(scenarios) - 1:
+            bars |= {name: paired_statistics.scaled(bars[of], by) for name, (of, by) in multiples.items()}
             last = year == len(world.study.calendar) - 1
             yield BatchYear(bars, record.variables() if last else {}, world.findings.warnings[known:])
 

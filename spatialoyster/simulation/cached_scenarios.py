@@ -1,6 +1,7 @@
 """Runs all replicates, reusing scenarios that have not changed and batches that were finished before."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from spatialoyster import cache
@@ -16,6 +17,7 @@ from spatialoyster.study.actions import Rotation
 
 # Called with the share of the work that is done.
 Progress = Callable[[float], None]
+_MOST_WRITERS = 2
 
 
 def scenario_keys(experiment: Experiment) -> list[str]:
@@ -74,8 +76,13 @@ def simulate(
         if total.warnings:
             # A warning cannot be traced to its scenario, so the run is kept only as a whole.
             cache.store(checkpoint, (len(experiment.batches(count)), total), kept.pieces(scenarios, count))
-        elif all(cache.store(keys[index], found[index], kept.pieces([index], count)) for index in missing):
-            cache.forget(checkpoint)
+        else:
+            # Copying to the disk frees the interpreter.
+            with ThreadPoolExecutor(min(workers.count, _MOST_WRITERS)) as pool:
+                if all(
+                    list(pool.map(lambda i: cache.store(keys[i], found[i], kept.pieces([i], count)), missing))
+                ):
+                    cache.forget(checkpoint)
         experiment.findings.absorb(Findings(warnings=total.warnings))
     progress(1)
     return found, kept.arrays

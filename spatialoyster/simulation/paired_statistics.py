@@ -75,6 +75,11 @@ def _merge(kept: Floats, done: int, batch: Floats, count: int) -> None:
             kept[s, MEAN, b] += step * share
 
 
+def scaled(block: Floats, factor: float) -> Floats:
+    """The moments of values that are `factor` times as large, for a factor above 0."""
+    return np.asarray(block * np.array([factor, factor**2, factor**2, 1.0])[: block.shape[1], None])
+
+
 def runs_of(region: Ints) -> Ints:
     """Neighbours in a file mostly share a region, and a run of them is quickest added in one go."""
     starts = np.flatnonzero(np.diff(region, prepend=-1))

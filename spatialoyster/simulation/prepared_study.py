@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spatialoyster.arrays import Ints
+from spatialoyster.arrays import Floats, Ints
 from spatialoyster.landscape.build import Landscape, build_landscape, shapes_landscape
 from spatialoyster.landscape.transport.carriers import Carrier
 from spatialoyster.models.contract import Bottom, Model, Schedule
@@ -66,15 +66,19 @@ class Experiment:
         return self.kind_of_streams(self.study.study.seed, batch, self._bar_rank, self.study.study.stochastic)
 
     def streams(self, batch: range) -> KeyedStreams:
-        streams = self._keyed(batch)
-        drawn = draw_parameters(self.study, self.uncertain, streams)
+        streams, drawn = self._keyed(batch), self.drawn_values(batch)
         batched = {name: values for name, values in drawn.items() if name not in self._one_at_a_time}
         streams.parameters = on_bars(batched, self.study, self.landscape, self.bottom)
         return streams
 
+    def drawn_values(self, batch: range) -> dict[str, Floats]:
+        """The uncertain parameters, by name and replicate."""
+        return draw_parameters(self.study, self.uncertain, self._keyed(batch))
+
     def draws(self, replicate: int) -> dict[str, float]:
-        drawn = draw_parameters(self.study, self.uncertain, self._keyed(range(replicate, replicate + 1)))
-        return {name: values.item() for name, values in drawn.items()}
+        return {
+            name: values.item() for name, values in self.drawn_values(range(replicate, replicate + 1)).items()
+        }
 
     def drawn_for(self, batch: range) -> "Experiment":
         """The experiment with the parameter values of a batch's replicate."""

@@ -1,5 +1,6 @@
 """Random draws keyed by seed, replicate and process; never by worker, batch or scenario."""
 
+import math
 import zlib
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -14,6 +15,7 @@ from spatialoyster.models.contract import TABULATED
 # The middle of each of 2^16 equally likely slices of the normal, scaled to a variance of 1.
 _QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16)
 _QUANTILES /= _QUANTILES.std()
+_DRAWN_AT_ONCE = 64
 
 
 @lru_cache(maxsize=1)
@@ -24,8 +26,9 @@ def _lognormal_quantiles(log_sd: float) -> Floats:
 @compiled
 def _look_up(picks: Ints, table: Floats, out: Floats) -> None:
     """`table[picks]`, several times quicker than NumPy's."""
-    for i in range(len(out)):
-        out[i] = table[picks[i]]
+    for r in range(len(out)):
+        for i in range(out.shape[1]):
+            out[r, i] = table[picks[r, i]]
 
 
 class KeyedStreams:
@@ -38,6 +41,7 @@ class KeyedStreams:
         self._seed, self._replicates, self._bar_rank = seed, replicates, bar_rank
         self._in_order = bool((np.diff(bar_rank) == 1).all())
         self._generators: dict[str, list[np.random.Generator]] = {}
+        self._ahead: dict[str, Floats] = {}
 
     def drawn(self, parameter: str, usual: Floats | float) -> Floats:
         return self.parameters.get(parameter, np.atleast_2d(usual))
@@ -45,27 +49,39 @@ class KeyedStreams:
     def normal(self, process: str, *shape: int) -> Floats:
         if not self.stochastic:
             return np.zeros((self.size, *shape))
-        return self._draw(process, shape, _QUANTILES if process.startswith(TABULATED) else None)
+        if process.startswith(TABULATED):
+            return self._from_table(process, shape, _QUANTILES)
+        return self._from_curve(process, shape)
 
     def _lognormal(self, process: str, log_sd: float, *shape: int) -> Floats:
         if self.stochastic and process.startswith(TABULATED):
-            return self._draw(process, shape, _lognormal_quantiles(log_sd))
+            return self._from_table(process, shape, _lognormal_quantiles(log_sd))
         return np.asarray(np.exp(log_sd * self.normal(process, *shape)))
 
-    def _draw(self, process: str, shape: tuple[int, ...], table: Floats | None) -> Floats:
-        """From a table of equally likely values, or else from the normal curve."""
+    def _generators_of(self, process: str) -> list[np.random.Generator]:
         if process not in self._generators:
             keys = [(replicate, zlib.crc32(process.encode())) for replicate in self._replicates]
             seeds = [np.random.SeedSequence(self._seed, spawn_key=key) for key in keys]
             self._generators[process] = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
-        draws = aligned((self.size, *shape))
-        for generator, row in zip(self._generators[process], draws, strict=True):
-            if table is not None:
-                words = generator.bit_generator.random_raw(-(-row.size // 4))
-                _look_up(words.view(np.uint16), table, row.reshape(-1))
-            else:
-                generator.standard_normal(out=row)
+        return self._generators[process]
+
+    def _from_table(self, process: str, shape: tuple[int, ...], table: Floats) -> Floats:
+        """Each 64 random bits pick four of its equally likely values."""
+        draws, count = aligned((self.size, *shape)), -(-math.prod(shape) // 4)
+        words = np.array([each.bit_generator.random_raw(count) for each in self._generators_of(process)])
+        _look_up(words.view(np.uint16), table, draws.reshape(self.size, -1))
         return draws
+
+    def _from_curve(self, process: str, shape: tuple[int, ...]) -> Floats:
+        """Small draws are made ahead, in the same order, as after each call a thread queues for the interpreter."""
+        count, ready = math.prod(shape), self._ahead.get(process, np.empty((self.size, 0)))
+        if (held := ready.shape[1]) < count:
+            ready, earlier = np.empty((self.size, max(count, _DRAWN_AT_ONCE))), ready
+            ready[:, :held] = earlier
+            for generator, row in zip(self._generators_of(process), ready, strict=True):
+                generator.standard_normal(out=row[held:])
+        self._ahead[process] = ready[:, count:].copy()
+        return np.ascontiguousarray(ready[:, :count]).reshape(self.size, *shape)
 
     def _on_bars(self, draw: Callable[[int], Floats]) -> Floats:
         draws = draw(len(self._bar_rank))

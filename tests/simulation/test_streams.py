@@ -33,3 +33,9 @@ def test_lognormal_draws_are_the_exponentials_of_the_normal_ones(kind, process, 
     for log_sd in (0.2, 0.7):
         expected = np.exp(log_sd * other.normal_by_bar(process, 3))
         assert one.lognormal_by_bar(process, log_sd, 3) == pytest.approx(expected, rel=1e-14)
+
+
+def test_draws_are_one_sequence_however_they_are_asked_for():
+    at_once, piecemeal = streams(range(2), 1).normal("set", 200), streams(range(2), 1)
+    pieces = [piecemeal.normal("set", count) for count in (1, 60, 7, 0, 100, 32)]
+    assert np.array_equal(np.hstack(pieces), at_once)

@@ -81,27 +81,34 @@ def _worthwhile(
     """In replicate `r`. Most bars are ruled out in one quick pass, as too thin under any size rule."""
     (_, ages, bars), count = oysters.shape, len(fleets.crew)
     effort_share, patchiness, lowest = rules.effort_share, grounds.patchiness, grounds.lowest_critical
-    most_bushels = gear.most_bushels
-    margin, places, likely = np.empty(bars), np.empty(bars, np.uintp), 0
+    most_bushels, kept_bushels, rule = gear.most_bushels, gear.kept_bushels, gear.rule
+    most, margin, places, likely = np.empty(bars), np.empty(bars), np.empty(bars, np.uintp), np.uintp(0)
     for b in spans(0, bars):
-        most = full(0.0)
+        bushels = full(0.0)
         for age in range(ages):
             fetch_next_block(oysters, r, age, b)
-            most += oysters[r, age, b] * most_bushels[age]
-        margin[b] = np.where(effort_share[b] > 0, most * patchiness[b] - lowest[b], 0.0)
+            bushels += oysters[r, age, b] * most_bushels[age]
+        most[b], margin[b] = bushels, np.where(effort_share[b] > 0, bushels * patchiness[b] - lowest[b], 0.0)
     for place in range(bars):
         places[likely] = place
-        likely += margin[place] > 0
+        likely += np.uintp(margin[place] > 0)
+    places = places[:likely]
 
-    own, by_fleet = np.empty((3, likely)), np.empty((2, count, likely))
-    for i in range(likely):
-        bar, bushels = places[i], 0.0
-        for age in range(ages):
-            bushels += oysters[r, age, bar] * gear.kept_bushels[gear.rule[bar], age]
-        own[0, i], own[1, i], own[2, i] = bushels * patchiness[bar], fleets.area[bar], effort_share[bar]
-        for f in range(count):
-            by_fleet[0, f, i], by_fleet[1, f, i] = fleets.trip_cost[f, bar], rules.bushel_limit[f, bar]
-    return Worthwhile(places[:likely], own[0], own[1], own[2], by_fleet[0], by_fleet[1])
+    if len(kept_bushels) > 1:
+        for bar in places:
+            exact = 0.0
+            for age in range(ages):
+                exact += oysters[r, age, bar] * kept_bushels[rule[bar], age]
+            most[bar] = exact
+    own, by_fleet = np.empty((3, len(places))), np.empty((2, count, len(places)))
+    area, trip_cost, bushel_limit = fleets.area, fleets.trip_cost, rules.bushel_limit
+    for i in range(len(places)):
+        bar = places[i]
+        own[0, i], own[1, i], own[2, i] = most[bar] * patchiness[bar], area[bar], effort_share[bar]
+    for f in range(count):
+        for i in range(len(places)):
+            by_fleet[0, f, i], by_fleet[1, f, i] = trip_cost[f, places[i]], bushel_limit[f, places[i]]
+    return Worthwhile(places, own[0], own[1], own[2], by_fleet[0], by_fleet[1])
 
 
 @compiled
@@ -238,6 +245,14 @@ def _accounts(
     return bushels, revenue, revenue - cost, trips, hours, licences, full_time
 
 
+def multiples(grounds: Grounds, fleets: Fleets) -> dict[str, tuple[str, float]]:
+    """The accounts that are another times a fixed number."""
+    return {
+        "revenue": ("harvest", fleets.price),
+        "full_time_harvesters": ("licences", grounds.days_per_licence / grounds.season_days),
+    }
+
+
 @compiled
 def _add_up(
     outcomes: Floats, fished: Worthwhile, fleets: Fleets, grounds: Grounds, by_fleet: Floats
@@ -267,6 +282,34 @@ def _add_up(
 
 
 @compiled
+def _take(
+    oysters: Floats,
+    bars: Ints,
+    taken: Floats,
+    gear: Gear,
+    area: Floats,
+    landed: Floats,
+    nitrogen: Floats,
+    adults: Floats,
+) -> None:
+    """On each of `bars`, every age loses the share `taken` of what the gear would keep of it."""
+    rules, kept, kept_nitrogen = gear.rule, gear.kept, gear.kept_nitrogen
+    for i in range(len(bars)):
+        bar, share = bars[i], taken[i]
+        if not share > 0:
+            continue
+        rule, count, grams, left = rules[bar], 0.0, 0.0, 0.0
+        for age in range(len(oysters)):
+            number = oysters[age, bar]
+            caught = number * share * kept[rule, age]
+            count, grams = count + caught, grams + number * share * kept_nitrogen[rule, age]
+            oysters[age, bar] = number - caught
+            if age:
+                left += number - caught
+        landed[bar], nitrogen[bar], adults[bar] = count * area[bar], grams * (area[bar] / 1000), left
+
+
+@compiled
 def fish(
     oysters: Floats, adults: Floats, gear: Gear, grounds: Grounds, fleets: Fleets, rules: Rules, tolls: Floats
 ) -> tuple[Floats, Floats, Floats]:
@@ -274,7 +317,7 @@ def fish(
 
     Gives the `RESULTS` by replicate and bar, those by replicate and fleet, and what is left of the `adults` per m2.
     """
-    replicates, ages, bars = oysters.shape
+    replicates, _, bars = oysters.shape
     by_bar, by_fleet = (
         np.empty((len(RESULTS), replicates, bars)),
         np.empty((_ACCOUNTS, replicates, len(fleets.crew))),
@@ -288,22 +331,19 @@ def fish(
         fished = _worthwhile(r, oysters, gear, grounds, fleets, rules)
         outcomes = _outcomes(fished, fleets, _with_tolls(fished, fleets, rules, tolls[r]))
         accounts = _add_up(outcomes, fished, fleets, grounds, by_fleet[:, r])
-        for i, bar in enumerate(fished.bars):
-            if not accounts[BUSHELS, i] > 0:
-                continue
-            for row in range(_ACCOUNTS):
-                by_bar[row, r, bar] = accounts[row, i]
-
-            # Every age loses the same share of what the gear would keep of it.
-            taken, rule = accounts[BUSHELS, i] / (fished.stock[i] * fished.area[i]), gear.rule[bar]
-            landed = nitrogen = left = 0.0
-            for age in range(ages):
-                number = oysters[r, age, bar]
-                caught = number * taken * gear.kept[rule, age]
-                landed, nitrogen = landed + caught, nitrogen + number * taken * gear.kept_nitrogen[rule, age]
-                oysters[r, age, bar] = number - caught
-                if age:
-                    left += number - caught
-            area, adults_left[r, bar] = grounds.productive_area[bar], left
-            by_bar[_ACCOUNTS, r, bar], by_bar[_ACCOUNTS + 1, r, bar] = landed * area, nitrogen * (area / 1000)
+        places = fished.bars
+        for row in range(_ACCOUNTS):
+            for i in range(len(places)):
+                by_bar[row, r, places[i]] = accounts[row, i]
+        taken = accounts[BUSHELS] / (fished.stock * fished.area)
+        _take(
+            oysters[r],
+            places,
+            taken,
+            gear,
+            grounds.productive_area,
+            by_bar[-2, r],
+            by_bar[-1, r],
+            adults_left[r],
+        )
     return by_bar, by_fleet, adults_left

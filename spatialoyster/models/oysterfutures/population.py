@@ -66,7 +66,9 @@ class Population:
         }
         season = self._fish(year, adults, exchange)
         return YearResult(
-            census | shell_budget | season.by_bar | {"shell_limited": shell_limited}, season.by_fleet
+            census | shell_budget | season.by_bar | {"shell_limited": shell_limited},
+            season.by_fleet,
+            season.multiples | conditions.denitrification.multiples,
         )
 
     def fork(self) -> Self:
@@ -100,4 +102,8 @@ class Population:
         by_bar, by_fleet, self._adults_left = fishery.fish(
             self.oysters, adults, *season, exchange.hold(tolls)
         )
-        return YearResult(*(dict(zip(fishery.RESULTS, each, strict=False)) for each in (by_bar, by_fleet)))
+        return YearResult(
+            dict(zip(fishery.RESULTS, by_bar, strict=True)),
+            dict(zip(fishery.RESULTS, by_fleet, strict=False)),
+            fishery.multiples(self.setup.grounds, self.setup.fleets),
+        )

@@ -90,9 +90,8 @@ def scenario_facts(experiment: Experiment) -> dict[str, Any]:
             [a.name for a in experiment.uncertain],
             described("Uncertain parameter"),
         )
-        draws = np.array(
-            [list(experiment.draws(replicate).values()) for replicate in replicates], dtype=float
-        )
+        batches = map(experiment.drawn_values, experiment.batches(len(replicates)))
+        draws = np.vstack([np.column_stack(list(drawn.values())) for drawn in batches], dtype=float)
         variables["parameter_draw"] = (
             ("replicate", "parameter"),
             draws,
