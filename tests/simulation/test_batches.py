@@ -37,7 +37,7 @@ def test_a_replicate_is_the_same_alone_and_in_a_large_batch(settlement):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("price", [38.9, 0, {"uniform": [20, 60]}])
+@pytest.mark.parametrize("price", [38.9, 0, {"distribution": "uniform", "low": 20, "high": 60}])
 def test_the_statistics_of_a_multiple_of_another_measure_are_those_of_its_replicates(price, monkeypatch):
     study = study_of(
         row_of_bars(3),
