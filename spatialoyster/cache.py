@@ -20,6 +20,7 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 import shapely
+import xarray as xr
 from isal import isal_zlib
 from pydantic import BaseModel
 from scipy import sparse
@@ -28,12 +29,17 @@ from spatialoyster.problems import Findings
 
 Result = TypeVar("Result")
 _MOST_BYTES = 8 * 2**30
-_LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "exactextract")
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "exactextract"),
+    *("geopandas", "matplotlib", "folium"),
+)
+# For each folder, the bytes that this process may add before it prunes again.
+_headroom: dict[Path, float] = {}
 
 
 @cache
 def fingerprint() -> str:
-    """Changes whenever the code that computes a number does."""
+    """Changes whenever the code that computes a number or draws a picture does."""
     sources = [
         path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(Path(__file__).parent.rglob("*.py"))
     ]
@@ -46,9 +52,12 @@ def digest(*parts: object) -> str:
     def feed(part: Any) -> None:
         hasher.update(type(part).__name__.encode())
         if isinstance(part, bytes):
-            hasher.update(len(part).to_bytes(8, "little") + part)
-        elif isinstance(part, np.ndarray) and part.dtype != object:
+            hasher.update(len(part).to_bytes(8, "little"))
+            hasher.update(part)
+        elif isinstance(part, np.ndarray) and not part.dtype.hasobject:
             feed([str(part.dtype), part.shape, part.tobytes()])
+        elif isinstance(part, xr.Dataset):
+            feed([part.attrs, {name: (v.dims, v.values, v.attrs) for name, v in part.variables.items()}])
         elif isinstance(part, np.ndarray | list | tuple):
             feed(len(part))
             for item in part:
@@ -135,14 +144,19 @@ def store(key: str, value: object, pieces: Iterable[object] = ()) -> bool:
                 checked = _Checksum(file)
                 for part in chain([value], pieces):
                     pickle.dump(part, checked, protocol=5)
+                size = file.tell()
                 file.seek(0)
                 file.write(bytes(checked))
             os.replace(unfinished, path)
         finally:
             Path(unfinished).unlink(missing_ok=True)
-        # Another writer may rename its file while the folder is listed.
-        with suppress(FileNotFoundError):
-            _prune(path.parent)
+        # Listing the folder takes longer than writing a small file.
+        _headroom[path.parent] = _headroom.get(path.parent, 0) - size
+        if _headroom[path.parent] < 0:
+            _headroom[path.parent] = _MOST_BYTES / 100
+            # Another writer may rename its file while the folder is listed.
+            with suppress(FileNotFoundError):
+                _prune(path.parent)
         return True
     return False
 
@@ -166,15 +180,20 @@ def _prune(folder: Path) -> None:
                 path.unlink()
 
 
+def reused(inputs: tuple[object, ...], compute: Callable[[], Result]) -> Result:
+    """`compute`'s result. `inputs` must hold everything that it depends on."""
+    key = digest(*inputs)
+    found: Result | None = fetch(key)
+    if found is None:
+        store(key, found := compute())
+    return found
+
+
 def remembered(
     inputs: tuple[object, ...], findings: Findings, compute: Callable[[Findings], Result]
 ) -> Result:
-    """`compute`'s result, with what it had to say. `inputs` must hold everything that either depends on."""
-    key = digest(*inputs)
-    found: tuple[Result, Findings] | None = fetch(key)
-    if found is None:
-        said = Findings()
-        found = compute(said), said
-        store(key, found)
-    findings.absorb(found[1])
-    return found[0]
+    """As `reused`, with what `compute` had to say."""
+    said = Findings()
+    result, said = reused(inputs, lambda: (compute(said), said))
+    findings.absorb(said)
+    return result

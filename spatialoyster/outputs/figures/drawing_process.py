@@ -18,6 +18,7 @@ _PROGRAM = """
 import gc, importlib, pickle, sys
 gc.set_threshold(100_000)
 answer, sys.stdout, sys.path[:] = sys.stdout.buffer, sys.stderr, sys.argv[2:]
+importlib.import_module('spatialoyster.xarray_start').start_xarray()
 importlib.import_module(sys.argv[1])
 function, arguments = pickle.load(sys.stdin.buffer)
 pickle.dump(function(*arguments), answer, 5)

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,11 +12,12 @@ import pandas as pd
 import pyogrio
 from numpy.typing import NDArray
 
+from spatialoyster import cache
 from spatialoyster.outputs.gis.qgis.elements import DOCTYPE
 from spatialoyster.outputs.gis.qgis.styles import Style
 from spatialoyster.study.file.companions import plain_path
 
-_MOST_CELLS = 30_000
+_MOST_CELLS, _MOST_ROWS = 30_000, 100_000
 _COLUMN_TYPES = {"f": "REAL", "i": "INTEGER", "b": "INTEGER"}
 # QGIS loads no style from a table that lacks any of these columns.
 _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -40,7 +42,7 @@ class GeoPackage:
     def __exit__(self, failure: object, *_: object) -> None:
         if failure:
             return
-        with self._database() as database:
+        with _opened(self.path) as database:
             database.execute(_STYLE_TABLE)
             self._register_table(database, "layer_styles")
             database.executemany(
@@ -51,13 +53,6 @@ class GeoPackage:
                     for layer, title, style, default in self._styles
                 ),
             )
-
-    @contextmanager
-    def _database(self) -> Iterator[sqlite3.Connection]:
-        with closing(sqlite3.connect(self.path)) as database, database:
-            # The file is still in a scratch folder, so it needs no journal.
-            database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
-            yield database
 
     def add_layer(
         self, name: str, features: gpd.GeoDataFrame, style: Style, geometry_type: str | None = None
@@ -76,30 +71,30 @@ class GeoPackage:
             c: "DATETIME" if c in times else _COLUMN_TYPES.get(table[c].dtype.kind, "TEXT") for c in table
         }
         columns = ", ".join(f'"{column}" {kind}' for column, kind in kinds.items())
-        with self._database() as database:
+        with _opened(self.path) as database:
             database.execute(
                 f"CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})"
             )
             if index:
                 database.execute(f"CREATE INDEX {name}_lookup ON {name} ({index})")
             self._register_table(database, name)
-        self.add_rows(name, table)
+            _insert(database, name, [table[column].to_numpy() for column in table])
 
     def add_rows(self, name: str, table: pd.DataFrame) -> None:
-        """Many to a statement: after each, this thread must queue for the interpreter."""
-        arrays = [table[column].to_numpy() for column in table]
-        constants = [_constant(array) for array in arrays]
-        arrays = [array for array, constant in zip(arrays, constants, strict=True) if not constant]
-        row = f"(NULL, {', '.join(constant or '?' for constant in constants)})"
-        with self._database() as database:
-            most = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS)
-            step = max(1, most // table.shape[1])
-            for start in range(0, len(table), step):
-                count = min(step, len(table) - start)
-                cells: list[object] = [None] * (count * len(arrays))
-                for i, array in enumerate(arrays):
-                    cells[i :: len(arrays)] = array[start : start + step].tolist()
-                database.execute(f"INSERT INTO {name} VALUES {', '.join([row] * count)}", cells)
+        """By way of small databases that the cache keeps: SQLite copies rows far faster than it takes new ones."""
+        part = self.path.with_name(f"{self.path.name}.rows")
+        for start in range(0, len(table), _MOST_ROWS):
+            arrays = [table[column].to_numpy()[start : start + _MOST_ROWS] for column in table]
+            with _opened(self.path) as database:
+                schema = database.execute(
+                    "SELECT sql FROM sqlite_master WHERE tbl_name = ?", (name,)
+                ).fetchall()
+                (before,) = database.execute(f"SELECT ifnull(max(fid), 0) FROM {name}").fetchone()
+                inputs = (name, [sql for (sql,) in schema], before, arrays)
+                part.write_bytes(cache.reused(("rows", *inputs), partial(_as_database, part, *inputs)))
+                database.execute("ATTACH ? AS part", (bytes(part),))
+                database.execute(f"INSERT INTO main.{name} SELECT * FROM part.{name}")
+            part.unlink()
 
     def _register_table(self, database: sqlite3.Connection, name: str) -> None:
         database.execute(
@@ -108,7 +103,7 @@ class GeoPackage:
         )
 
     def add_view(self, name: str, query: str, polygons_of: str, description: str, style: Style) -> None:
-        with self._database() as database:
+        with _opened(self.path) as database:
             database.execute(f"CREATE VIEW {name} AS {query}")
             database.execute(
                 "INSERT INTO gpkg_contents SELECT ?, data_type, ?, ?, last_change, min_x, min_y, max_x, max_y, srs_id "
@@ -124,6 +119,38 @@ class GeoPackage:
 
     def add_style(self, layer: str, title: str, style: Style, default: bool = False) -> None:
         self._styles.append((layer, title, style, default))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(path)) as database, database:
+        # The file is still in a scratch folder, so it needs no journal.
+        database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+        yield database
+
+
+def _as_database(path: Path, name: str, schema: list[str], before: int, arrays: list[NDArray[Any]]) -> bytes:
+    """A file of one table, whose rows are numbered on from `before`."""
+    with _opened(path) as database:
+        database.executescript(";".join(schema))
+        database.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (name, before))
+        _insert(database, name, arrays)
+    return path.read_bytes()
+
+
+def _insert(database: sqlite3.Connection, name: str, columns: list[NDArray[Any]]) -> None:
+    """Many rows to a statement: after each, this thread must queue for the interpreter."""
+    constants, rows = [_constant(column) for column in columns], len(columns[0])
+    arrays = [column for column, constant in zip(columns, constants, strict=True) if not constant]
+    row = f"(NULL, {', '.join(constant or '?' for constant in constants)})"
+    most = min(database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER), _MOST_CELLS)
+    step = max(1, most // len(columns))
+    for start in range(0, rows, step):
+        count = min(step, rows - start)
+        cells: list[object] = [None] * (count * len(arrays))
+        for i, array in enumerate(arrays):
+            cells[i :: len(arrays)] = array[start : start + step].tolist()
+        database.execute(f"INSERT INTO {name} VALUES {', '.join([row] * count)}", cells)
 
 
 def _constant(column: NDArray[Any]) -> str:

@@ -59,14 +59,13 @@ def _add_outcomes(package: GeoPackage, results: xr.Dataset, variables: list[str]
         "bar_fid": np.tile(np.arange(count) + 1, len(years)),
     }
     cubes = {name: results.variables[name].transpose("scenario", "year", "bar") for name in variables}
-    # A scenario at a time, so that the results are not held twice.
+    # A scenario at a time, so that the results are not held twice, and an unchanged one's rows are reused.
     for i in range(results.sizes["scenario"]):
         columns = {"scenario_fid": np.full(len(years) * count, i + 1)} | keys
         rows = pd.DataFrame(columns | {n: cube[i].values.ravel() for n, cube in cubes.items()}, copy=False)
-        if i:
-            package.add_rows("outcomes", rows)
-        else:
-            package.add_table("outcomes", rows, index="scenario_fid, year")
+        if not i:
+            package.add_table("outcomes", rows[:0], index="scenario_fid, year")
+        package.add_rows("outcomes", rows)
     package.add_table("scenarios", results["scenario"].to_index().to_frame(index=False))
     # A year's frame in QGIS may start a little off New Year, so each year keeps clear of both ends.
     years["start"], years["end"] = (

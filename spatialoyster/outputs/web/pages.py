@@ -2,15 +2,15 @@
 
 import json
 from importlib.resources import files
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import folium
 import xarray as xr
-from branca.element import Element
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from xstatic.pkg import leaflet
 
+from spatialoyster import cache
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.web.place import describe_place
@@ -19,6 +19,7 @@ _TEMPLATES = Environment(
     loader=PackageLoader("spatialoyster.outputs.web", "assets"), autoescape=True, undefined=StrictUndefined
 )
 _TEMPLATES.filters["number"] = wording.number
+_PLACE = "TEXT-GOES-HERE"
 _MAP_SCRIPTS = ("base_map.js", *(f"map_page/{name}.js" for name in ("address", "search", "picture", "page")))
 
 
@@ -46,37 +47,38 @@ def write_report_page(
     path.write_text(render(template, results, figures=figures, **recorded, **values), encoding="utf-8")
 
 
-class _Verbatim(Element):  # type: ignore[misc]
-    """folium would read an ordinary element's text as a template, and so run `{{ }}` in a bar's name."""
+def _blank_map_page() -> tuple[str, list[str]]:
+    """The map's name in scripts, and folium's page around the places of a title, a head, a body and a script.
 
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self.text = text
+    folium would run `{{ }}` in a bar's name as a template, so it is given no text. It is also slow to load.
+    """
+    import folium
 
-    def render(self, **_: Any) -> str:
-        return self.text
-
-
-def write_map_page(results: xr.Dataset, panel: str, script: str, data: dict[str, Any], path: Path) -> None:
-    """A map of the study's bars and water. `script` names the asset that defines `start(page, data)`."""
     chart = folium.Map(
         tiles=None, control_scale=True, prefer_canvas=True, zoom_control="topright", zoom_snap=0.25
     )
     chart.default_js, chart.default_css = [], []
-    page, library = chart.get_root(), Path(leaflet.BASE_DIR)
-    page.title = wording.slug(results.attrs["title"])
+    page = chart.get_root()
+    page.title = _PLACE
+    for section in (page.header, page.html, page.script):
+        section.add_child(folium.Element(_PLACE))
+    return chart.get_name(), page.render().split(_PLACE)
+
+
+def write_map_page(results: xr.Dataset, panel: str, script: str, data: dict[str, Any], path: Path) -> None:
+    """A map of the study's bars and water. `script` names the asset that defines `start(page, data)`."""
+    (chart, blank), library = cache.reused(("blank map page",), _blank_map_page), Path(leaflet.BASE_DIR)
     styles = [(library / "leaflet.css").read_text("utf-8"), asset("map.css"), asset("map_page/page.css")]
-    page.header.add_child(_Verbatim(f"<style>{''.join(styles)}</style>"))
-    page.header.add_child(_Verbatim('<link rel="icon" href="data:,">'))
-    page.header.add_child(
-        _Verbatim(
-            f"<script>{(library / 'leaflet.js').read_text('utf-8').split('//# sourceMappingURL')[0]}</script>"
-        )
-    )
+    code = (library / "leaflet.js").read_text("utf-8").split("//# sourceMappingURL")[0]
     payload = json.dumps(describe_place(results) | data, separators=(",", ":"), allow_nan=False).replace(
         "<", "\\u003c"
     )
-    page.html.add_child(_Verbatim(f'{panel}<script type="application/json" id="data">{payload}</script>'))
-    launch = f'addEventListener("DOMContentLoaded", () => launch({chart.get_name()}, start));'
-    page.script.add_child(_Verbatim("\n".join([*map(asset, (*_MAP_SCRIPTS, script)), launch])))
-    path.write_text(page.render(), encoding="utf-8")
+    launch = f'addEventListener("DOMContentLoaded", () => launch({chart}, start));'
+    texts = (
+        wording.slug(results.attrs["title"]),
+        f'<style>{"".join(styles)}</style><link rel="icon" href="data:,"><script>{code}</script>',
+        f'{panel}<script type="application/json" id="data">{payload}</script>',
+        "\n".join([*map(asset, (*_MAP_SCRIPTS, script)), launch]),
+        "",
+    )
+    path.write_text("".join(chain(*zip(blank, texts, strict=True))), encoding="utf-8")

@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgba_array
 from rasterio.transform import from_bounds
 from rasterio.warp import reproject, transform_bounds
 
+from spatialoyster import cache
 from spatialoyster.outputs import pictures, wording
 from spatialoyster.outputs.colour_scales import LAND, NOTHING, SHORE, WATER, amount_scale
 from spatialoyster.outputs.tables import bar_tables
@@ -36,6 +37,12 @@ def _rings(shapes: gpd.GeoSeries) -> list[list[list[int]]]:
 
 
 def describe_place(results: xr.Dataset) -> dict[str, Any]:
+    place = results.drop_dims(["scenario", "replicate"], errors="ignore")
+    place.attrs = {"title": results.attrs["title"]}
+    return cache.reused(("place", place), lambda: _described(place))
+
+
+def _described(results: xr.Dataset) -> dict[str, Any]:
     bars, context, number = polygons(results), bar_tables.context_frames(results), wording.number
     regions = dict(zip(results["region"].values, results["region_name"].values, strict=True))
     table = bar_tables.bars_frame(results)
