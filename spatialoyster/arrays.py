@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -21,6 +19,9 @@ def compiled(function: Function) -> Function:
 
     numba's cache does not notice edits to other files: keep a compiled function beside those it calls.
     """
+    # Not above: the process that draws figures needs only the type names.
+    import numba
+
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # Neither the install nor the home folder can be written.
@@ -32,6 +33,8 @@ def inlined(function: Function) -> Function:
 
     Called from Python, it stays plain Python.
     """
+    from numba.extending import register_jitable
+
     return cast(Function, register_jitable(inline="always", error_model="numpy")(function))
 
 

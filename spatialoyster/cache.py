@@ -19,11 +19,11 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import numpy as np
+import scipy
 import shapely
 import xarray as xr
 from isal import isal_zlib
 from pydantic import BaseModel
-from scipy import sparse
 
 from spatialoyster.problems import Findings
 
@@ -66,14 +66,14 @@ def digest(*parts: object) -> str:
             feed(list(part.items()))
         elif isinstance(part, shapely.Geometry):
             feed(part.wkb)
-        elif isinstance(part, sparse.csr_array):
-            feed([part.shape, part.indptr, part.indices, part.data])
         elif isinstance(part, BaseModel):
             feed(part.model_dump_json())
         elif is_dataclass(part):
             feed([getattr(part, field.name) for field in fields(part)])
         elif part is None or isinstance(part, str | int | float | range | np.generic):
             feed(repr(part).encode())
+        elif isinstance(part, scipy.sparse.csr_array):
+            feed([part.shape, part.indptr, part.indices, part.data])
         else:
             raise TypeError(f"{type(part)} has no content to key a cache by")
 

@@ -35,7 +35,10 @@ def encode(pixels: NDArray[np.uint8], dpi: int = 96) -> bytes:
     """
     (height, width, channels), per_metre = pixels.shape, round(1000 * dpi / MM_PER_INCH)
     rows = np.empty((height, 1 + width * channels), np.uint8)
-    rows[:, 0], rows[:, 1:] = 0, pixels.reshape(height, -1)
+    rows[:, 0] = 0
+    # NumPy copies a channel at a time several times faster than three at a time out of four.
+    for channel in range(channels):
+        rows[:, 1 + channel :: channels] = pixels[..., channel]
     chunks = (
         _chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8, _COLOUR_TYPES[channels])),
         _chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1)),

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy.special import stdtrit
 
 from spatialoyster.arrays import Floats
 from spatialoyster.results.disk_arrays import read, read_blocks
@@ -32,7 +32,9 @@ def confidence_margin(values: Floats, axis: int) -> Floats:
     count = values.shape[axis]
     if count < 2:
         return np.asarray(np.nan * values.sum(axis=axis))
-    return np.asarray(stdtrit(count - 1, 0.975) * values.std(axis=axis, ddof=1) / np.sqrt(count))
+    return np.asarray(
+        scipy.special.stdtrit(count - 1, 0.975) * values.std(axis=axis, ddof=1) / np.sqrt(count)
+    )
 
 
 def paired(values: Floats) -> dict[str, Floats]:

@@ -66,7 +66,7 @@ class Overlay:
 
 
 def overlays_in(results: xr.Dataset) -> Iterator[Overlay]:
-    for x in results.data_vars.values():
+    for x in results.variables.values():
         if "overlay" not in x.attrs:
             continue
         name, said, fields = str(x.dims[0]), x.attrs, {}

@@ -2,13 +2,13 @@
 
 import geopandas as gpd
 import numpy as np
+import scipy
 import shapely
 from affine import Affine
 from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 from pyproj import Transformer
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from spatialoyster.arrays import Floats, Ints, Mask
 from spatialoyster.landscape.bars import Bars
@@ -119,9 +119,9 @@ def _nearest(input: Input, grid: Grid, window: Window, wet: Mask, bars: Bars, ba
     if not len(cells):
         raise input.refusal("", "It has no data on or near any bar.", "Check its `crs`, `band` and `nodata`.")
     points = shapely.get_coordinates(shapely.point_on_surface(bars.shapes[bare]))
-    nearest = cells[KDTree(centres[cells]).query(points)[1]]
+    nearest = cells[scipy.spatial.KDTree(centres[cells]).query(points)[1]]
     gap = shapely.distance(bars.shapes[bare], shapely.points(centres[nearest]))
-    spacing = KDTree(centres[placed]).query(centres[nearest], k=2)[0][:, 1]
+    spacing = scipy.spatial.KDTree(centres[placed]).query(centres[nearest], k=2)[0][:, 1]
     reach = np.maximum(_BORROW_CELLS * np.nan_to_num(spacing, posinf=0), input.study.landscape.snap_m)
     if (far := gap > reach).any():
         cause = f"It has no data on or near these bars: {bars.named(np.flatnonzero(bare)[far])}."

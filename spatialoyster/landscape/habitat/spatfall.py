@@ -5,8 +5,8 @@ from dataclasses import replace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from spatialoyster.arrays import Floats, Shapes, group_sums, ratio
 from spatialoyster.landscape.bars import Bars
@@ -90,7 +90,7 @@ def _from_raster(input: Input, layer: SpatfallLayer, bars: Bars) -> tuple[Floats
         raise input.refusal("", f"It holds a set of {table['min'].min():g}.", "Name that value as `nodata`.")
     found, centres = table["mean"].to_numpy(), shapely.point_on_surface(bars.shapes)
     covered = np.flatnonzero(np.isfinite(found))
-    tree = KDTree(shapely.get_coordinates(centres[covered]))
+    tree = scipy.spatial.KDTree(shapely.get_coordinates(centres[covered]))
     _, nearest = tree.query(shapely.get_coordinates(centres[np.isnan(found)]), _NEIGHBOURS)
     sources = covered[np.unique(nearest[nearest < len(covered)])]
     return found, centres[sources], found[sources]

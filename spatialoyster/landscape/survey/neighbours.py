@@ -1,10 +1,10 @@
 """Distances by water from every mapped bar to a spread of anchor points among them."""
 
 import numpy as np
+import scipy
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial.distance import cdist
 
 from spatialoyster.arrays import Floats, Shapes
 from spatialoyster.landscape.water.grid import grid_bounds, water_grid
@@ -19,7 +19,7 @@ def anchor_distances(shapes: Shapes, water: Water) -> Floats:
     points = shapely.point_on_surface(shapes)
     xy = shapely.get_coordinates(points)
     anchors = _spread(xy)
-    straight = np.asarray(cdist(xy, xy[anchors]))
+    straight = np.asarray(scipy.spatial.distance.cdist(xy, xy[anchors]))
     if not water.has_shore or len(anchors) == 1:
         return straight
     span = max(float(straight.max()), 1000.0)

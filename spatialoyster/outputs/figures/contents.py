@@ -14,5 +14,5 @@ def drawn_part(results: xr.Dataset) -> xr.Dataset:
     drawn |= {*leading(results, *OVER_TIME), *MAPPED, *(f"{name}_difference" for name in MAPPED)}
     drawn |= {"spat_density", "market_density"} if "survey_basis" in results else set()
     return results.drop_vars(
-        [n for n, variable in results.items() if "scenario" in variable.dims and n not in drawn]
+        [n for n in results if "scenario" in results.variables[n].dims and n not in drawn]
     )

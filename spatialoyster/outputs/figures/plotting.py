@@ -16,7 +16,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
-from PIL import Image
 
 from spatialoyster.outputs import pictures, wording
 from spatialoyster.outputs.pictures import Illustration
@@ -99,10 +98,8 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
         )
     # savefig would draw the figure twice, and keep an alpha channel.
     (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-    # Pillow drops the alpha channel several times faster than NumPy.
     drawn = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-    opaque = np.frombuffer(Image.fromarray(drawn).tobytes("raw", "RGB"), np.uint8)
-    picture = pictures.encode(opaque.reshape(*drawn.shape[:2], 3), PRINT_DPI)
+    picture = pictures.encode(drawn[..., :3], PRINT_DPI)
     # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
     vars(canvas.renderer).clear()
     path.parent.mkdir(exist_ok=True)

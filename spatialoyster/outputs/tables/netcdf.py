@@ -48,7 +48,7 @@ def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
 
 def _growing(results: xr.Dataset) -> dict[str, xr.Variable]:
     return {
-        str(name): array.variable for name, array in results.items() if grows_with_replicates(array.variable)
+        str(name): variable for name, variable in results.variables.items() if grows_with_replicates(variable)
     }
 
 

@@ -16,10 +16,10 @@ def _rungs(values: Floats, powers: Floats, first: int) -> Ints:
     """Each value's signed place among the rounded numbers, which count from `first` in each power of ten."""
     codes = np.zeros(len(values), np.int16)
     for i in range(len(values)):
-        size, decade = abs(values[i]), -1
-        for power in powers:
-            decade += size >= power
-        if decade >= 0:
+        size, decade = abs(values[i]), 0
+        if size >= powers[0]:
+            for higher in range(1, _DECADES + 1):
+                decade += size >= powers[higher]
             rung = decade * 9 * first + np.rint(size / powers[decade] * first) - first + 1
             codes[i] = rung if values[i] > 0 else -rung
     return codes
@@ -27,7 +27,7 @@ def _rungs(values: Floats, powers: Floats, first: int) -> Ints:
 
 def pack(values: Floats, digits: int) -> dict[str, object]:
     """Round to significant digits, so that a page shows the true value correctly rounded."""
-    flat = values.astype(float, order="C").ravel()
+    flat = np.require(values, float, ["C", "W"]).ravel()
     largest = max(np.fmax.reduce(flat, initial=0), -np.fmin.reduce(flat, initial=0))
     lowest = int(np.log10(largest)) - _DECADES if largest else 0
     codes = _rungs(flat, 10.0 ** np.arange(lowest, lowest + _DECADES + 1), 10 ** (digits - 1)).reshape(

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 import xarray as xr
-from matplotlib.colors import to_rgba_array
+from PIL.ImageColor import getrgb
 from rasterio.transform import from_bounds
 from rasterio.warp import reproject, transform_bounds
 
@@ -141,7 +141,7 @@ def _sonar(results: xr.Dataset) -> dict[str, Any]:
         **source,
     )
     scale = amount_scale("Sonar habitat (L/m²)", litres, LITRES_PER_M2, "YlOrBr")
-    palette = np.rint(255 * to_rgba_array(scale.colours)).astype(np.uint8)
+    palette = np.array([(*getrgb(colour), 255) for colour in scale.colours], np.uint8)
     pixels, surveyed = np.zeros((height, width, 4), np.uint8), warped >= 0
     pixels[surveyed] = palette[scale.classify(warped[surveyed])]
     pixels[warped == 0, 3] = 115

@@ -29,7 +29,7 @@ def write_map(results: xr.Dataset, path: Path) -> None:
     step = -(-(sizes["year"] - 1) // (kept - 1)) if sizes["year"] > 1 else 1
     positions = sorted({*range(0, sizes["year"], step), sizes["year"] - 1})
     # Picking years copies, and the replicates must stay on disk.
-    shown = results.drop_dims("replicate").isel(year=positions)
+    shown = results.drop_dims("replicate").isel(year=positions if step > 1 else slice(None))
     planted = (results["planted_shell"] + results["planted_substrate"] + results["planted_spat"] > 0).values
     # A planting in a skipped year shows in the next year that is kept.
     planted = np.diff(planted.cumsum(axis=1)[:, positions], axis=1, prepend=0) > 0

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from matplotlib.colors import to_rgba
+from PIL.ImageColor import getrgb
 from pyproj import CRS
 
 from spatialoyster.text import printable
@@ -27,7 +27,7 @@ def xml_text(root: Element) -> str:
 
 @lru_cache(256)
 def channels(colour: str) -> dict[str, int]:
-    parts = (round(255 * part) for part in to_rgba(colour))
+    parts = (0, 0, 0, 0) if colour == "none" else (*getrgb(colour), 255)[:4]
     return dict(zip(("red", "green", "blue", "alpha"), parts, strict=True))
 
 
