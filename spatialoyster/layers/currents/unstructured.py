@@ -1,8 +1,8 @@
 """Meshes, with velocities on nodes or on faces as in UGRID, SCHISM and FVCOM; and scattered nodes."""
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import Delaunay, KDTree, QhullError
 
 from spatialoyster.arrays import Floats, Ints
 from spatialoyster.layers.crs import Bounds
@@ -109,13 +109,13 @@ def _triangulated(
     require_few_enough(input, len(near))
     flat = nodes[near] * [np.cos(np.radians(np.mean(window[1::2]))), 1]
     try:
-        triangles = Delaunay(flat - flat.mean(axis=0)).simplices
-    except QhullError:
+        triangles = scipy.spatial.Delaunay(flat - flat.mean(axis=0)).simplices
+    except scipy.spatial.QhullError:
         cause = f"Its {len(near):,} points near the bars do not span an area."
         raise input.refusal("", cause, "Use a model's field output, not its stations.") from None
     if (shore := _bounded_water(variables, nodes)) is not None:
         return np.asarray(near[triangles][shapely.contains_xy(shore, *nodes[near[triangles]].mean(axis=1).T)])
-    spacing = KDTree(flat).query(flat, [min(5, len(flat))])[0][:, 0]
+    spacing = scipy.spatial.KDTree(flat).query(flat, [min(5, len(flat))])[0][:, 0]
     longest = np.linalg.norm(flat[triangles] - flat[np.roll(triangles, 1, axis=1)], axis=2).max(axis=1)
     return np.asarray(near[triangles[longest <= _STRETCHED * spacing[triangles].max(axis=1)]])
 

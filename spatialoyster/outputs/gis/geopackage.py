@@ -17,7 +17,7 @@ from spatialoyster.outputs.gis.qgis.elements import DOCTYPE
 from spatialoyster.outputs.gis.qgis.styles import Style
 from spatialoyster.study.file.companions import plain_path
 
-_MOST_CELLS, _MOST_ROWS = 30_000, 100_000
+_MOST_CELLS, _MOST_ROWS, _PAGE_BYTES = 30_000, 100_000, 2**14
 _COLUMN_TYPES = {"f": "REAL", "i": "INTEGER", "b": "INTEGER"}
 # QGIS loads no style from a table that lacks any of these columns.
 _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -83,6 +83,10 @@ class GeoPackage:
     def add_rows(self, name: str, table: pd.DataFrame) -> None:
         """By way of small databases that the cache keeps: SQLite copies rows far faster than it takes new ones."""
         part = self.path.with_name(f"{self.path.name}.rows")
+        with _opened(self.path) as database:
+            # GDAL made the file with small pages, which take many more calls to write.
+            if database.execute("PRAGMA page_size").fetchone() != (_PAGE_BYTES,):
+                database.executescript(f"PRAGMA page_size = {_PAGE_BYTES}; VACUUM")
         for start in range(0, len(table), _MOST_ROWS):
             arrays = [table[column].to_numpy()[start : start + _MOST_ROWS] for column in table]
             with _opened(self.path) as database:
@@ -132,7 +136,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 def _as_database(path: Path, name: str, schema: list[str], before: int, arrays: list[NDArray[Any]]) -> bytes:
     """A file of one table, whose rows are numbered on from `before`."""
     with _opened(path) as database:
-        database.executescript(";".join(schema))
+        database.executescript(";".join([f"PRAGMA page_size = {_PAGE_BYTES}", *schema]))
         database.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (name, before))
         _insert(database, name, arrays)
     return path.read_bytes()
