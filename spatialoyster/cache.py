@@ -29,17 +29,15 @@ from spatialoyster.problems import Findings
 
 Result = TypeVar("Result")
 _MOST_BYTES = 8 * 2**30
-_LIBRARIES = (
-    *("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "exactextract"),
-    *("geopandas", "matplotlib", "folium"),
-)
+_LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "exactextract")
+_DRAWING_LIBRARIES = ("geopandas", "matplotlib", "folium")
 # For each folder, the bytes that this process may add before it prunes again.
 _headroom: dict[Path, float] = {}
 
 
 @cache
 def fingerprint() -> str:
-    """Changes whenever the code that computes a number or draws a picture does."""
+    """Changes whenever the code that computes a number does."""
     sources = [
         path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(Path(__file__).parent.rglob("*.py"))
     ]
@@ -56,6 +54,8 @@ def digest(*parts: object) -> str:
             hasher.update(part)
         elif isinstance(part, np.ndarray) and not part.dtype.hasobject:
             feed([str(part.dtype), part.shape, part.tobytes()])
+        elif isinstance(part, np.ndarray) and part.dtype == object and shapely.is_geometry(part).all():
+            feed([part.shape, b"".join(shapely.to_wkb(part).ravel())])
         elif isinstance(part, xr.Dataset):
             feed([part.attrs, {name: (v.dims, v.values, v.attrs) for name, v in part.variables.items()}])
         elif isinstance(part, np.ndarray | list | tuple):
@@ -92,9 +92,14 @@ def cache_folder() -> Path | None:
     return Path(base) / "spatialoyster"
 
 
+@cache
+def _drawing_versions() -> list[str]:
+    return [version(name) for name in _DRAWING_LIBRARIES]
+
+
 def _path(key: str) -> Path | None:
     folder = cache_folder()
-    return folder and folder / f"{digest(key, fingerprint())}.oyster"
+    return folder and folder / f"{digest(key, fingerprint(), _drawing_versions())}.oyster"
 
 
 class _Checksum:

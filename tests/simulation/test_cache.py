@@ -259,3 +259,13 @@ def test_a_preview_touches_no_other_file_and_spares_the_full_run_its_simulation(
         for name in ("preview.html", "map.html")
     )
     assert preview == full
+
+
+def test_the_cache_drops_what_was_used_longest_ago(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPATIALOYSTER_CACHE", str(tmp_path))
+    monkeypatch.setattr(cache, "_MOST_BYTES", 100_000)
+    for number in range(500):
+        cache.store(str(number), bytes(400))
+        os.utime(cache._path(str(number)), (number, number))
+        assert sum(path.stat().st_size for path in tmp_path.iterdir()) <= 101_000
+    assert cache.fetch("0") is None and cache.fetch("400") == bytes(400)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from os import PathLike
+from os import PathLike, cpu_count
 from pathlib import Path
 
 import xarray as xr
@@ -48,7 +48,7 @@ def write_folder(
 
 
 def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool) -> None:
-    """One thread waits for the figures. Compression and SQLite free the interpreter, so two more gain."""
+    """One thread waits for the figures. Compression and SQLite free the interpreter, so a third gains if it has a core."""
 
     def tables() -> None:
         summary = compare(results)
@@ -61,5 +61,5 @@ def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netc
         lambda: write_netcdf(results, folder / "results.nc") if with_netcdf else None,
         lambda: write_map(results, folder / "map.html"),
     ]
-    with ThreadPoolExecutor(3) as pool:
+    with ThreadPoolExecutor(3 if (cpu_count() or 1) > 2 else 2) as pool:
         list(pool.map(lambda job: job(), jobs))

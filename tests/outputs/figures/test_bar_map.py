@@ -3,17 +3,17 @@ import pytest
 from matplotlib.image import imread
 
 from spatialoyster.outputs.colour_scales import Scale
-from spatialoyster.outputs.figures.bar_map import BarMap
+from spatialoyster.outputs.figures import bar_map
 from spatialoyster.outputs.figures.plotting import save
 from tests.support import row_of_bars, run_of
 
 
 @pytest.mark.parametrize(("spacing", "roundness"), [(400, 1), (100_000, np.pi / 4)])
-def test_a_bar_keeps_its_shape_unless_it_is_too_small_to_see(tmp_path, spacing, roundness):
+def test_a_bar_keeps_its_shape_unless_it_is_too_small_to_see(tmp_path, monkeypatch, spacing, roundness):
+    monkeypatch.setattr(bar_map, "add_key", lambda *_: None)
     results = run_of(row_of_bars(2, spacing), larvae={"transport": "mixed"})
     scale = Scale("", [0.5], ["#0000ff", "#ff0000"], ["low", "high"])
-    figure = BarMap(results).panels("", scale, {"": np.array([0.0, 1.0])})
-    figure.legends.clear()
+    figure = bar_map.BarMap(results).panels("", scale, {"": np.array([0.0, 1.0])})
     save(figure, results, tmp_path / "map.png", "", "")
     rows, columns = np.nonzero((imread(tmp_path / "map.png") == [1, 0, 0]).all(axis=2))
     # 24 pixels are 2 mm on paper.

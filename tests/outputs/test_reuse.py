@@ -1,0 +1,71 @@
+"""Outputs that take parts from the cache."""
+
+import json
+import re
+import sqlite3
+from contextlib import closing
+
+import pandas as pd
+import pytest
+
+import spatialoyster
+from spatialoyster.outputs.figures import pasted_parts
+from spatialoyster.outputs.gis import geopackage
+from tests.support import row_of_bars, run_of
+
+pytestmark = pytest.mark.slow
+
+
+def results_of(litres=10, spacing=1000, name="a", **study):
+    planting = {"type": "shell", "years": [2017], "litres_per_m2": litres}
+    bars = {"path": row_of_bars(3, spacing, title=[name, "b", "c"]), "name": "title"}
+    return run_of(bars, actions=[planting], study=study)
+
+
+def written(results, folder):
+    spatialoyster.write_results(results, folder)
+    with closing(sqlite3.connect(folder / "results.gpkg")) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        rows = database.execute("SELECT * FROM outcomes").fetchall()
+    page = (folder / "map.html").read_text(encoding="utf-8")
+    figures = {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
+    return rows, json.loads(re.search(r'id="data">(.*?)</script>', page)[1]), figures
+
+
+def counted(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: (calls.append(name), function(*given))[1])
+    return calls
+
+
+@pytest.mark.parametrize("change", [{"litres": 11}, {"spacing": 1500}, {"name": "z"}, {"years": 4}])
+def test_no_change_leaves_a_stale_part(change, tmp_path, monkeypatch):
+    first, changed = results_of(), results_of(**change)
+    afresh = written(changed, tmp_path / "afresh")
+    monkeypatch.setenv("SPATIALOYSTER_CACHE", str(tmp_path / "cache"))
+    assert written(first, tmp_path / "out") != afresh
+    assert written(changed, tmp_path / "out") == afresh
+
+
+def test_only_the_changed_scenarios_rows_and_maps_are_made_again(tmp_path, monkeypatch):
+    first, changed = results_of(), results_of(litres=10.01)
+    monkeypatch.setenv("SPATIALOYSTER_CACHE", str(tmp_path / "cache"))
+    written(first, tmp_path / "out")
+    rows, parts = (
+        counted(monkeypatch, geopackage, "_as_database"),
+        counted(monkeypatch, pasted_parts, "_drawn"),
+    )
+    written(changed, tmp_path / "out")
+    # Its values and differences for three measures, and the summary's map.
+    assert (len(rows), len(parts)) == (1, 7)
+
+
+def test_rows_keep_their_order_across_parts(tmp_path, monkeypatch):
+    results = results_of()
+    monkeypatch.setattr(geopackage, "_MOST_ROWS", 5)
+    spatialoyster.export(results, tmp_path / "results.gpkg")
+    with closing(sqlite3.connect(tmp_path / "results.gpkg")) as database:
+        rows = pd.read_sql("SELECT fid, habitat FROM outcomes", database)
+    assert rows["fid"].tolist() == list(range(1, 37))
+    assert rows["habitat"].tolist() == results["habitat"].values.ravel().tolist()
+    assert [path.name for path in tmp_path.iterdir()] == ["results.gpkg"]
