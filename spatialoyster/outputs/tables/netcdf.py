@@ -40,7 +40,8 @@ def encodings(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
             # CF keeps labels as character arrays; a string-typed coordinate would break its rules.
             found[name] = {"dtype": "S1", "char_dim_name": f"{name}_characters"}
         else:
-            found[name] = dict(_COMPRESSED) if _repeats_itself(variable) else {}
+            # Where values repeat, shuffling their bytes only takes time.
+            found[name] = _COMPRESSED | {"shuffle": False} if _repeats_itself(variable) else {}
             if variable.dtype.kind != "f" or not np.isnan(variable.values).any():
                 found[name]["_FillValue"] = None
     return found
