@@ -31,7 +31,7 @@ def _chunk(kind: bytes, content: bytes) -> bytes:
 def encode(pixels: NDArray[np.uint8], dpi: int = 96) -> bytes:
     """From pixels by row, column and channel: red, green, blue and perhaps alpha.
 
-    Pillow tries every filter on every row, which takes ten times as long and makes flat colours no smaller.
+    Pillow tries every filter on every row, which takes ten times as long for a file a quarter smaller.
     """
     (height, width, channels), per_metre = pixels.shape, round(1000 * dpi / MM_PER_INCH)
     rows = np.empty((height, 1 + width * channels), np.uint8)
@@ -42,7 +42,8 @@ def encode(pixels: NDArray[np.uint8], dpi: int = 96) -> bytes:
     chunks = (
         _chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8, _COLOUR_TYPES[channels])),
         _chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1)),
-        _chunk(b"IDAT", isal_zlib.compress(rows.data)),
+        # Levels 1 and 2 now and then give other bytes for the same input, and level 3 is slow.
+        _chunk(b"IDAT", isal_zlib.compress(rows.data, 0)),
         _chunk(b"IEND", b""),
     )
     return _SIGNATURE + b"".join(chunks)

@@ -38,4 +38,6 @@ def pack(values: Floats, digits: int) -> dict[str, object]:
     steps = np.diff(codes, axis=1, prepend=np.int16(0)).transpose(0, 2, 1)
     unsigned = ((steps << 1) ^ (steps >> 15)).astype("<i2", order="C")
     planes = unsigned.view(np.uint8).reshape(-1, 2).T.tobytes()
-    return {"digits": digits, "lowest": lowest, "data": base64.b64encode(isal_zlib.compress(planes)).decode()}
+    # Levels 1 and 2 now and then give other bytes for the same input.
+    packed = isal_zlib.compress(planes, 3)
+    return {"digits": digits, "lowest": lowest, "data": base64.b64encode(packed).decode()}
