@@ -79,10 +79,9 @@ def simulate(
         else:
             # Copying to the disk frees the interpreter.
             with ThreadPoolExecutor(min(workers.count, _MOST_WRITERS)) as pool:
-                if all(
-                    list(pool.map(lambda i: cache.store(keys[i], found[i], kept.pieces([i], count)), missing))
-                ):
-                    cache.forget(checkpoint)
+                stored = pool.map(lambda i: cache.store(keys[i], found[i], kept.pieces([i], count)), missing)
+            if all(list(stored)):
+                cache.forget(checkpoint)
         experiment.findings.absorb(Findings(warnings=total.warnings))
     progress(1)
     return found, kept.arrays

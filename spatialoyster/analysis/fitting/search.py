@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from spatialoyster.arrays import Floats
-from spatialoyster.cache import digest, remembered
+from spatialoyster.cache import digest, reused
 from spatialoyster.layers.files import content_digest
 from spatialoyster.problems import Findings, listing
 from spatialoyster.study.file.input_files import study_files
@@ -72,7 +72,7 @@ def search(
     low, high = np.log([(u.low, u.high) for u in unknowns]).T
     inside = np.log(start.clip(min=1e-300)).clip(low + 1e-3, high - 1e-3)
 
-    def descend(_: Findings) -> Optimum:
+    def descend() -> Optimum:
         found = least_squares(
             lambda logs: residuals(np.exp(logs)),
             inside,
@@ -84,10 +84,10 @@ def search(
         return Optimum(values, float(found.cost), bool(found.success), int(found.nfev), found.jac)
 
     if (subject := _SUBJECT.get()) is None:
-        return descend(Findings())
+        return descend()
     # The residuals at the start tell apart the searches of one fit, such as the steps of a profile.
     key = ("search", subject, list(unknowns), inside, tolerance, residuals(np.exp(inside)))
-    return remembered(key, Findings(), descend)
+    return reused(key, descend)
 
 
 def best_of(optima: Sequence[Optimum]) -> Optimum:

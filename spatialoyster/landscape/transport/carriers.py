@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from spatialoyster.arrays import Floats, Ints, Mask
-from spatialoyster.cache import remembered
+from spatialoyster.cache import remembered, reused
 from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.transport.drift import (
     SECONDS_PER_DAY,
@@ -66,7 +66,7 @@ class Transport:
     def within_groups(self, group: Ints) -> sparse.csr_array:
         """The map between bars of the same group, with sources in rows. Negative groups are left out."""
 
-        def compute(_: Findings) -> sparse.csr_array:
+        def compute() -> sparse.csr_array:
             sources, shape = np.flatnonzero(group >= 0), (len(group), len(group))
             blocks = np.split(sources, range(32, len(sources), 32))
             found = sparse.vstack(
@@ -74,7 +74,7 @@ class Transport:
             ).tocoo()
             return sparse.csr_array((found.data, (sources[found.row], found.col)), shape=shape)
 
-        return remembered(("within groups", self, group), Findings(), compute)
+        return reused(("within groups", self, group), compute)
 
     def source_value(self, worth: Floats) -> Floats:
         """The transpose: the worth of a larva leaving each bar, given the worth of one more per m2 on each."""

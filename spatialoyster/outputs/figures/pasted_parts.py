@@ -8,12 +8,11 @@ import numpy as np
 from isal import isal_zlib
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from spatialoyster import cache
-from spatialoyster.outputs.figures.plotting import PRINT_DPI
+from spatialoyster.outputs.figures.plotting import PRINT_DPI, rendered
 
 # Left, top, width and height, in inches from the top left corner.
 Room = tuple[float, float, float, float]
@@ -43,12 +42,9 @@ class _Pasted(Artist):
 
 def _drawn(width: float, height: float, fill: Callable[[Figure], None]) -> _Pixels:
     fill(part := Figure(figsize=(width, height), dpi=PRINT_DPI, frameon=False))
-    (canvas := FigureCanvasAgg(part)).draw()  # type: ignore[no-untyped-call]
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    image = Image.fromarray(rendered(part))
     box = image.getbbox() or (0, 0, 1, 1)
     rows = image.crop(box).tobytes("raw", "RGBA", 0, -1)
-    # As in `save`, the pixels would otherwise stay in memory.
-    vars(canvas.renderer).clear()
     return _Pixels(box, isal_zlib.compress(rows))
 
 

@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from numpy.typing import NDArray
 
 from spatialoyster.outputs import pictures, wording
 from spatialoyster.outputs.pictures import Illustration
@@ -86,6 +87,15 @@ def plain_numbers(*axes: mpl.axis.Axis) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: wording.number(round(value, 12))))
 
 
+def rendered(figure: Figure) -> NDArray[np.uint8]:
+    """Its pixels, by row, column and channel: red, green, blue and alpha."""
+    (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
+    vars(canvas.renderer).clear()
+    return pixels
+
+
 def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption: str) -> Illustration:
     if wording.illustrative(results):
         figure.text(
@@ -97,11 +107,7 @@ def save(figure: Figure, results: xr.Dataset, path: Path, section: str, caption:
             color="#a84400",
         )
     # savefig would draw the figure twice, and keep an alpha channel.
-    (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-    drawn = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-    picture = pictures.encode(drawn[..., :3], PRINT_DPI)
-    # Artists refer to the renderer and to each other, which would keep every figure's pixels in memory.
-    vars(canvas.renderer).clear()
+    picture = pictures.encode(rendered(figure)[..., :3], PRINT_DPI)
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(picture)
     return Illustration(section, caption, pictures.data_url(picture))

@@ -7,7 +7,6 @@ from typing import cast
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -28,6 +27,7 @@ from spatialoyster.outputs.figures.plotting import (
     house_style,
     new_figure,
     plain_numbers,
+    rendered,
     save,
     short,
 )
@@ -133,7 +133,7 @@ def warm_up() -> None:
     cache.fingerprint()
     with house_style():
         axes_at(figure := new_figure("Title", 1, fitted=False), 1, 0, 1, 1).plot([0, 1], "o-")
-        FigureCanvasAgg(figure).draw()  # type: ignore[no-untyped-call]
+        rendered(figure)
 
 
 def scenario_figures(results: xr.Dataset, folder: Path) -> list[Illustration]:

@@ -87,15 +87,14 @@ class GeoPackage:
             # GDAL made the file with small pages, which take many more calls to write.
             if database.execute("PRAGMA page_size").fetchone() != (_PAGE_BYTES,):
                 database.executescript(f"PRAGMA page_size = {_PAGE_BYTES}; VACUUM")
+            found = database.execute("SELECT sql FROM sqlite_master WHERE tbl_name = ?", (name,))
+            schema = [sql for (sql,) in found]
+            (before,) = database.execute(f"SELECT ifnull(max(fid), 0) FROM {name}").fetchone()
         for start in range(0, len(table), _MOST_ROWS):
             arrays = [table[column].to_numpy()[start : start + _MOST_ROWS] for column in table]
+            inputs = (name, schema, before + start, arrays)
+            part.write_bytes(cache.reused(("rows", *inputs), partial(_as_database, part, *inputs)))
             with _opened(self.path) as database:
-                schema = database.execute(
-                    "SELECT sql FROM sqlite_master WHERE tbl_name = ?", (name,)
-                ).fetchall()
-                (before,) = database.execute(f"SELECT ifnull(max(fid), 0) FROM {name}").fetchone()
-                inputs = (name, [sql for (sql,) in schema], before, arrays)
-                part.write_bytes(cache.reused(("rows", *inputs), partial(_as_database, part, *inputs)))
                 database.execute("ATTACH ? AS part", (bytes(part),))
                 database.execute(f"INSERT INTO main.{name} SELECT * FROM part.{name}")
             part.unlink()
