@@ -1,145 +1,121 @@
-"""The siting tables of docs/validation.md: the search against enumeration, exact scores and simple rules.
+"""The siting figures of docs/validation.md and docs/performance.md.
 
-python -m benchmarks.siting [enumerated] [scores] [rules]
+python -m benchmarks.siting [enumerated] [scores] [rules] [speed] [growth]
 """
 
 import os
+import subprocess
 import sys
-from collections.abc import Iterator
+import tempfile
 from itertools import product
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.stats import rankdata, spearmanr
+from scipy.stats import spearmanr
 
 import spatialoyster
+from benchmarks.simple_rules import merits, versions
 from benchmarks.support import CHOPTANK, print_table, timed
-from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen, read_choices
+from spatialoyster.analysis.siting.candidates import read_choices
 from spatialoyster.analysis.siting.objective import objective_of
+from spatialoyster.analysis.siting.own_sites import prepare_siting
 from spatialoyster.analysis.siting.request import with_request
 from spatialoyster.analysis.siting.scoring import Simulator
-from spatialoyster.analysis.siting.site import begin_search, site_experiment
+from spatialoyster.analysis.siting.site import ready_search
 from spatialoyster.core.arrays import Floats, Ints
 from spatialoyster.core.problems import Findings
-from spatialoyster.engine.prepared_study import Experiment, assemble, prepare
+from spatialoyster.engine.prepared_study import Experiment, assemble
 from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.comparison import confidence_margin
 from spatialoyster.study.file.load import revised
+from spatialoyster.study.file.saving import save_study
 from spatialoyster.study.overrides import with_values
 from spatialoyster.study.schema import Study
-from tests.analysis.siting import small_cases
+from tests.analysis.siting import small_cases, small_programmes
 
-BUDGETS = (250_000, 1_000_000, 4_000_000)
-RANDOM_PLANS, JUDGING_REPLICATES = 5, 200
+JUDGING_REPLICATES = 200
+STONE = {"type": "substrate", "material": "stone", "height_inches": 3}
+PROGRAMME: dict[str, Any] = {
+    "years": [2016, 2017, 2018, 2019, 2020],
+    "budget_per_year": 2e6,
+    "carry_over": True,
+    "supply_per_year": {"shell_bushels": 250_000, "spat": 400e6},
+    "shares": {"field": "county", "at_least": {"Talbot": 0.2, "Dorchester": 0.2}},
+    "replant_after_years": 3,
+    "treatments": [
+        {"type": "shell", "bushels_per_acre": 2000},
+        {"type": "spat_on_shell", "spat_per_acre": 2e6},
+        STONE,
+        STONE | {"spat_per_acre": 2e6, "closed_seasons": 2},
+    ],
+}
+# Without stone, shell is what holds the programme back.
+SHELL_ONLY = [{"type": "shell", "bushels_per_acre": dose} for dose in (500, 2000)] + PROGRAMME["treatments"][
+    1:2
+]
+REQUESTS = {
+    "One year": {"budget": 1e6},
+    "Programme": PROGRAMME,
+    "Programme without stone": PROGRAMME | {"treatments": SHELL_ONLY},
+}
 
 
-def request(budget: float, objective: str) -> Experiment:
-    return prepare(
-        with_request(spatialoyster.load_study(CHOPTANK), budget, objective, None), plant_anywhere=True
-    )
+def example(siting: dict[str, Any], **tables: Any) -> Study:
+    return revised(spatialoyster.load_study(CHOPTANK), {"siting": siting} | tables)
+
+
+def prepared(study: Study) -> Experiment:
+    return prepare_siting(with_request(study, None, None, None))[0]
 
 
 def enumerated() -> None:
     rows = []
     for name, (make, *arguments) in small_cases.CASES.items():
-        study = make(*arguments)
-        best, _, count = small_cases.optimum(study)
-        rows.append((name, count, f"{spatialoyster.site(study).gain['gain'][0] / best:.1%}"))
-    print_table(("Case", "Affordable plans", "Gain found, of the best"), rows)
+        best, _, count = small_cases.optimum(study := make(*arguments))
+        rows.append((name, count, f"{spatialoyster.site(study).gain['gain'][0] / best:.2%}"))
+    for name in small_programmes.CASES:
+        best, count = small_programmes.optimum(name)
+        rows.append(
+            (name, count, f"{spatialoyster.site(small_programmes.study(name)).gain['gain'][0] / best:.2%}")
+        )
+    print_table(("Case", "Plans within the limits", "Gain found, of the best"), rows)
 
 
 def scores() -> None:
     with open_workers(None) as workers:
-        search, _ = begin_search(request(1e6, "adults"), workers)
-        simulator, choices, option = search.simulator, search.choices, 1
-        search.scores(search.empty)
-        _, setup = timed(lambda: simulator.experiment.landscape.transport.within_groups(choices.of_bar))
+        search, _ = ready_search(prepared(example(REQUESTS["One year"])), workers)
+        choices, option, sites = search.choices, 1, np.arange(len(search.choices.ids))
         found, scoring = timed(lambda: search.scores(search.empty))
-        singles = [
-            np.where(np.arange(len(choices.ids)) == i, option, NOTHING) for i in range(len(choices.ids))
-        ]
+        singles = [np.where(sites == i, option, search.empty).astype(np.int16) for i in sites[::4]]
         _, exact_time = timed(lambda: search.simulate(singles))
-    exact = np.array([search.terms(plan) - search.terms(search.empty) for plan in singles])
-    rows = []
+    exact, rows = np.array([search.terms(plan) - search.terms(search.empty) for plan in singles]), []
+    cost = (choices.cost[option] + choices.mobilisation[0])[::4]
     for term, quick, slow in zip(
-        simulator.objective.terms, found.sum(axis=0).mean(axis=1)[:, option], exact.T, strict=True
+        search.simulator.objective.terms, found.mean[:, option, ::4], exact.T, strict=True
     ):
-        correlations = (spearmanr(quick / by, slow / by).statistic for by in (1, choices.cost[option]))
-        rows.append(
-            (
-                term,
-                *(f"{c:.3f}" for c in correlations),
-                f"{np.median(abs(quick - slow)[slow > 0] / slow[slow > 0]):.1%}",
-            )
-        )
+        correlations = (f"{spearmanr(quick / by, slow / by).statistic:.3f}" for by in (1, cost))
+        rows.append((term, *correlations, f"{np.median(abs(quick - slow)[slow > 0] / slow[slow > 0]):.1%}"))
     print_table(("Objective", "Rank correlation, gain", "Gain per dollar", "Median error"), rows)
     print(
-        f"Scoring all {len(choices.options)} doses cost {(setup + scoring) / exact_time * len(singles):.0f} single runs.\n"
+        f"Scoring all {choices.offered} doses cost {scoring / exact_time * len(singles):.0f} single runs.\n"
     )
 
 
-def rules(experiment: Experiment, objective: str) -> dict[str, Floats]:
-    """Each rule's merit per m2. Bars that suit the objective come first: closed for adults, open for harvest."""
-    landscape, area = experiment.landscape, experiment.landscape.productive_area
-    adults = landscape.initial_densities[1:].sum(axis=0)
-    supply = landscape.transport((adults * area)[None])[0]
-    mortality = experiment.inputs.regional["natural_mortality"]
-    factors = [landscape.habitat.litres_per_m2, experiment.model.facts["local_set"] * supply, -mortality] + [
-        -landscape.port_distance
-    ] * (objective == "harvest")
-    return {
-        "Best habitat": landscape.habitat.litres_per_m2,
-        "Suitability index": np.prod([rankdata(factor) for factor in factors], axis=0) ** (1 / len(factors)),
-        "Best set": experiment.model.facts["local_set"],
-        "Larval source": adults * landscape.transport.source_value(area[None])[0],
-    }
-
-
-def fill(choices: Choices, priority: Floats, option: int, budget: float) -> Ints:
-    plan = np.full(len(priority), NOTHING)
-    for candidate in np.argsort(-priority):
-        if choices.cost[option, candidate] <= budget:
-            plan[candidate], budget = option, budget - choices.cost[option, candidate]
-    return plan
-
-
-def versions(
-    experiment: Experiment, choices: Choices, merit: Floats, objective: str, budget: float
-) -> Iterator[Ints]:
-    """The rule per dollar, at each dose, on all bars and with those that suit the objective first."""
-    suits = experiment.landscape.zones.sanctuary == (objective == "adults")
-    for option, cost in enumerate(choices.cost):
-        per_dollar = rankdata(merit * choices.area / cost)
-        for priority in (per_dollar, per_dollar + len(merit) * suits):
-            yield fill(choices, priority, option, budget)
-
-
-def _plans(experiment: Experiment, objective: str, budget: float, workers: Workers) -> dict[str, list[Ints]]:
+def _plans(experiment: Experiment, objective: str, workers: Workers) -> dict[str, Ints]:
     """The plan, and each rule in its best version as judged on the search's own replicates."""
-    found = site_experiment(experiment, workers)
-    search, goal = begin_search(experiment, workers)
-    choices, random = search.choices, np.random.default_rng(1)
-    labels = [option.label for option in choices.options]
-    picked = dict(zip(found.plan["bar"], found.plan["treatment"].map(labels.index), strict=True))
-    groups = {"Plan": [np.array([picked.get(id, NOTHING) for id in choices.ids])]}
-    draws = [
-        list(versions(experiment, choices, random.random(len(choices.ids)), objective, budget))
-        for _ in range(RANDOM_PLANS)
-    ]
-    options = {"Random": [list(version) for version in zip(*draws, strict=True)]}
-    for name, merit in rules(experiment, objective).items():
-        options[name] = [[plan] for plan in versions(experiment, choices, merit, objective, budget)]
-    for name, choice in options.items():
-        search.simulate(plan for plans in choice for plan in plans)
-        groups[name] = max(
-            choice, key=lambda plans: sum(float(goal.weights @ search.terms(p)) for p in plans)
-        )
-    # Equal spend: what is left would not buy the cheapest site at the largest dose.
-    left = [budget - chosen(choices.cost, p).sum() for plans in groups.values() for p in plans]
-    assert min(left) >= 0 and max(left) < max(choices.cost.min(axis=1).max(), 0.02 * budget)
-    return groups
+    search, goal = ready_search(experiment, workers)
+    found = search.thorough(goal)
+    assert found is not None
+    plans, suits = {"Plan": found}, experiment.landscape.zones.sanctuary == (objective == "adults")
+    for name, merit in merits(experiment, objective).items():
+        tried = list(versions(search.choices, goal.limits, merit, suits))
+        search.simulate(tried)
+        plans[name] = max(tried, key=lambda plan: search.value(goal, plan))
+    return plans
 
 
 def _truths(experiment: Experiment) -> dict[str, list[Study]]:
@@ -158,47 +134,77 @@ def _truths(experiment: Experiment) -> dict[str, list[Study]]:
     }
 
 
-def _gains(
-    truths: list[Study], experiment: Experiment, groups: dict[str, list[Ints]], workers: Workers
-) -> Floats:
-    """By group and replicate, over futures that the search never saw."""
-    parts, each, plans = (
-        [],
-        JUDGING_REPLICATES // len(truths),
-        [plan for plans in groups.values() for plan in plans],
-    )
+def _gains(truths: list[Study], experiment: Experiment, plans: list[Ints], workers: Workers) -> Floats:
+    """By plan and replicate, over futures that the search never saw."""
+    parts, each = [], JUDGING_REPLICATES // len(truths)
     for i, truth in enumerate(truths):
         world = assemble(truth, experiment.landscape, Findings())
-        choices, objective = read_choices(world, 0), objective_of(truth, world.inputs.productive_area)
+        choices, objective = read_choices(world), objective_of(truth, world.inputs.productive_area)
         simulator = Simulator(world, choices, objective, sparse.csr_array((len(choices.of_bar),) * 2))
-        tasks = [
-            (batch, [np.full(len(choices.ids), NOTHING), *plans], False)
-            for batch in world.batches(each, i * each)
-        ]
+        tasks = [(batch, [choices.empty, *plans], False) for batch in world.batches(each, i * each)]
         totals = np.concatenate(workers.map(Simulator.totals, simulator, tasks), axis=2)
         parts.append(totals[:, objective.terms.index(next(iter(truth.siting.objective)))])
     totals = np.concatenate(parts, axis=1)
-    ends = np.cumsum([len(plans) for plans in groups.values()])[:-1]
-    return np.array([part.mean(axis=0) for part in np.split(totals[1:] - totals[0], ends)])
+    return np.asarray(totals[1:] - totals[0])
 
 
 def against_rules() -> None:
     rows = []
-    for objective, budget in product(("adults", "harvest"), BUDGETS):
-        experiment = request(budget, objective)
+    for name, objective in product(REQUESTS, ("adults", "harvest")):
+        experiment = prepared(example(REQUESTS[name] | {"objective": objective}))
         with open_workers(None) as workers:
-            groups = _plans(experiment, objective, budget, workers)
+            plans = _plans(experiment, objective, workers)
             for truth, studies in _truths(experiment).items():
-                ours, *others = _gains(studies, experiment, groups, workers)
-                leads = [
+                ours, *others = _gains(studies, experiment, list(plans.values()), workers)
+                leads = (
                     f"{(ours - g).mean() / g.mean():+.0%} ± {confidence_margin(ours - g, 0) / g.mean():.0%}"
                     for g in others
-                ]
-                rows.append((objective, f"${budget:,}", truth, number(ours.mean()), *leads))
-    print_table(("Objective", "Budget", "Truth", "Plan's gain", *list(groups)[1:]), rows)
+                )
+                rows.append((name, objective, truth, number(ours.mean()), *leads))
+    print_table(("Request", "Objective", "Truth", "Plan's gain", *list(plans)[1:]), rows)
+
+
+def speed() -> None:
+    """Whole commands, with all their files and no cache."""
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def seconds(command: str, siting: dict[str, Any]) -> float:
+            save_study(example(siting), path := Path(scratch, "study.toml"), Path(scratch), "")
+            words = [sys.executable, "-m", "spatialoyster", command, str(path), "-o", f"{scratch}/{command}"]
+            return timed(lambda: subprocess.run(words, check=True, capture_output=True))[1]
+
+        run = min(seconds("run", {}) for _ in range(2))
+        rows = [(name, f"{seconds('site', REQUESTS[name]) / run:.1f}") for name in ("One year", "Programme")]
+    print_table(("Request", f"Times a run, which took {run:.0f} s"), rows)
+
+
+def growth() -> None:
+    """The search alone, in fewer futures over fewer years."""
+    rows, base = [], 0.0
+    for cell_m, years in ((None, 1), (None, 5), (50, 1), (50, 5)):
+        siting = PROGRAMME | {
+            "years": PROGRAMME["years"][:years],
+            "search_replicates": 5,
+            "horizon_years": 12,
+        }
+        with open_workers(None) as workers:
+            experiment = prepared(example(siting, landscape={"cell_size_m": cell_m}, scenarios=None))
+            (search, goal), setup = timed(lambda: ready_search(experiment, workers))  # noqa: B023
+            seconds = setup + timed(lambda: search.thorough(goal))[1]  # noqa: B023
+        size = len(search.choices.ids) * years
+        base = base or seconds / size
+        rows.append((f"{len(search.choices.ids):,}", years, f"{seconds:.0f}", f"{seconds / size / base:.2f}"))
+    print_table(("Candidates", "Years", "Seconds", "For each candidate and year, beside the first row"), rows)
 
 
 if __name__ == "__main__":
     os.environ["SPATIALOYSTER_CACHE"] = "off"
-    for part in sys.argv[1:] or ("enumerated", "scores", "rules"):
-        {"enumerated": enumerated, "scores": scores, "rules": against_rules}[part]()
+    parts = {
+        "enumerated": enumerated,
+        "scores": scores,
+        "rules": against_rules,
+        "speed": speed,
+        "growth": growth,
+    }
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -10,13 +10,12 @@ import pandas as pd
 
 import spatialoyster
 from benchmarks.support import CHOPTANK
-from spatialoyster.analysis.siting.candidates import chosen
+from spatialoyster.analysis.siting.own_sites import prepare_siting
 from spatialoyster.analysis.siting.request import with_request
-from spatialoyster.analysis.siting.scoring import Simulator
-from spatialoyster.analysis.siting.selection import best_plan
-from spatialoyster.analysis.siting.site import begin_search, site_experiment
+from spatialoyster.analysis.siting.schedules import taken
+from spatialoyster.analysis.siting.search import scores_about
+from spatialoyster.analysis.siting.site import ready_search, site_experiment
 from spatialoyster.core.arrays import Floats, Ints
-from spatialoyster.engine.prepared_study import prepare
 from spatialoyster.engine.streams import CommonErrors, CommonRandomNumbers
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.study.schema import Study
@@ -25,22 +24,21 @@ from spatialoyster.study.schema import Study
 def gains_from_sampling(study: Study, budget: float, days: int, truths: int) -> pd.DataFrame:
     """A row for each simulated truth: the adults that re-planning after `days` of sampling adds, as a share of
     the first plan's mean gain. The truths are futures that the advice never saw."""
-    experiment = prepare(with_request(study, budget, "adults", None), plant_anywhere=True)
+    experiment, _ = prepare_siting(with_request(study, budget, "adults", None))
     with open_workers() as workers:
         advice = site_experiment(experiment, workers).survey_next
-        search, goal = begin_search(experiment, workers)
+        search, goal = ready_search(experiment, workers)
 
         def scores(kind: type[CommonRandomNumbers]) -> Floats:
             simulator = search.simulator.drawing_from(replace(experiment, kind_of_streams=kind))
-            parts = workers.map(
-                Simulator.scores, simulator, [(b, search.empty) for b in experiment.batches(truths)]
-            )
-            return np.tensordot(goal.weights, np.concatenate(parts, axis=2).sum(axis=0), 1)
+            found = scores_about(simulator, search.empty, experiment.batches(truths), workers)
+            return np.tensordot(goal.weights, found.by_future, 1)
 
         by_truth, expected = scores(CommonRandomNumbers), scores(CommonErrors).mean(axis=0)
+        selection = search.selection(goal, search.scores(search.empty))
     assert advice is not None
     choices, generator = search.choices, np.random.default_rng(1)
-    limits, day_sd = search.limits(goal, search.empty, expected), study.siting.survey_day_log_sd
+    day_sd = study.siting.survey_day_log_sd
     # A sample tells how a bar stands beside the others.
     standing = np.log(by_truth.sum(axis=1).clip(min=1e-9))
     standing -= standing.mean(axis=0) + standing.mean(axis=1, keepdims=True) - standing.mean()
@@ -50,9 +48,9 @@ def gains_from_sampling(study: Study, budget: float, days: int, truths: int) -> 
     def gain(truth: int, sampled: Ints, noise: Floats) -> float:
         factor = np.ones(len(choices.ids))
         factor[sampled] = np.exp(trust * (standing[truth] + noise) - trust * variance / 2)[sampled]
-        plan = best_plan(choices, expected * factor, limits)
-        assert plan is not None
-        return float(chosen(by_truth[truth], plan).sum())
+        rows = selection.best(expected * factor)
+        assert rows is not None
+        return float(taken(by_truth[truth], rows).sum())
 
     advised, rows = np.array([choices.ids.index(id) for id in advice["bar"][:days]]), []
     for truth in range(truths):

@@ -31,6 +31,16 @@ LITRES_PER_ADULT = 0.22
 RESTORED, RESTORED_QUALITY = ("Harris Creek", "Little Choptank"), 3.0
 
 Outline = list[tuple[float, float]]
+# A sketch of the line down the middle of the river, with Talbot County to its north and Dorchester to its south.
+COUNTY_LINE: Outline = [
+    (-76.5, 38.65),
+    (-76.25, 38.66),
+    (-76.17, 38.635),
+    (-76.06, 38.585),
+    (-76.02, 38.575),
+    (-75.98, 38.61),
+    (-75.95, 38.67),
+]
 
 
 @dataclass(frozen=True)
@@ -270,6 +280,11 @@ def write_layer(
     return layer
 
 
+def county_of(reef: shapely.Geometry) -> str:
+    talbot = projected(shapely.Polygon([*COUNTY_LINE, (-75.95, 39.0), (-76.5, 39.0)]))
+    return "Talbot" if talbot.contains(reef.centroid) else "Dorchester"
+
+
 def main() -> None:
     random = np.random.default_rng(SEED)
     water = gshhg_water(-76.9, 38.1, -75.5, 39.15, CRS)
@@ -300,6 +315,7 @@ def main() -> None:
                     "id": f"b{len(rows) + 1:04}",
                     "name": f"{region.name} {number}",
                     "region": region.code,
+                    "county": county_of(reef),
                     "geometry": reef,
                 }
             )

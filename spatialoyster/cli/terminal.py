@@ -18,6 +18,7 @@ from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.brief.returns import discounting, worded
+from spatialoyster.outputs.limit_wording import beside_the_best, binding, breaches
 from spatialoyster.results.benefit_cost import discount_rate, returns
 from spatialoyster.results.comparison import leading, scored
 from spatialoyster.results.sensitivity import Sensitivity
@@ -60,16 +61,18 @@ def busy(
     list_findings(Findings(warnings=findings.warnings[known:]), notes=False)
 
 
-def prepared(
-    path: Path, options: Callable[[Study], Study] = lambda study: study, plant_anywhere: bool = False
-) -> Experiment:
-    findings = Findings()
+def requested(path: Path, options: Callable[[Study], Study]) -> tuple[Study, Findings]:
+    """The study with a command's options. Its problems are left in the findings, to be told with those of its layers."""
+    study = salvage_study(path, findings := Findings())
+    with findings.collecting():
+        study = options(study)
+    _warn_of_missing_letters(study, findings)
+    return study, findings
+
+
+def prepared(path: Path, options: Callable[[Study], Study] = lambda study: study) -> Experiment:
     with working("Reading the study"):
-        study = salvage_study(path, findings)
-        with findings.collecting():
-            study = options(study)
-        _warn_of_missing_letters(study, findings)
-        return prepare(study, findings, plant_anywhere)
+        return prepare(*requested(path, options))
 
 
 def _warn_of_missing_letters(study: Study, findings: Findings) -> None:
@@ -182,7 +185,10 @@ def plan_table(siting: Siting) -> None:
         for row in siting.gain.itertuples()
     ]
     print_table(["Measure", "Without the plan", "Gain", "In 4 futures of 5"], rows, slice(1, None))
-    say(f"{counted(len(siting.plan), 'site')} for {wording.dollars(siting.plan['cost'].sum())}.")
+    say(f"{counted(siting.site_count, 'site')} for {wording.dollars(siting.plan['cost'].sum())}.")
+    for text in breaches(siting):
+        say(f"Broken: {text}", "yellow")
+    say(beside_the_best(siting) if siting.judgement else binding(siting))
     if siting._outcome is not None:
         _return_table(siting._outcome)
 

@@ -58,6 +58,7 @@ def scenario_keys(experiment: Experiment) -> list[str]:
         ),
         (landscape.bars.ids, landscape.bars.shapes, landscape.plantable_area, landscape.site_of_bar),
         (landscape.haul_distance, study.siting.cost_per_site, study.siting.haul_cost_per_m3_per_km),
+        landscape.barge_of_bar,
         landscape.survey and (landscape.survey.past.worth, landscape.survey.past.room),
         landscape.ledger,
         (experiment.plant_anywhere, int(landscape.start_is_measured)),

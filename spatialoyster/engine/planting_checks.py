@@ -89,7 +89,7 @@ def _depths(study: Study, landscape: Landscape, strategy: Strategy) -> Floats:
     """By patch: the least depth over its bar, or under a footprint, that of the footprint's part of the bar."""
     assert study.siting.depth
     bars, patches = landscape.bars, strategy.patches
-    depth = patches.spread(depths_of(bars.shapes, bars, study.siting.depth)[1])
+    depth = patches.spread(depths_of(bars.shapes, bars, study.siting.depth).least)
     for policy in strategy.policies:
         if (
             policy.coming_years
@@ -97,6 +97,6 @@ def _depths(study: Study, landscape: Landscape, strategy: Strategy) -> Floats:
             and (footprint := extent.footprint)
         ):
             own = np.full(len(bars), np.nan)
-            np.fmin.at(own, footprint.bar, depths_of(footprint.shapes, bars, study.siting.depth)[1])
+            np.fmin.at(own, footprint.bar, depths_of(footprint.shapes, bars, study.siting.depth).least)
             depth = np.where(patches.under(extent, policy.years[0]), patches.spread(own), depth)
     return depth

@@ -1,7 +1,7 @@
 """A study made ready to simulate: its landscape, model and strategies, read and checked."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -57,7 +57,7 @@ class Experiment:
     findings: Findings
     # Siting may plant any bare bar.
     plant_anywhere: bool = False
-    kind_of_streams: type[KeyedStreams] = KeyedStreams
+    kind_of_streams: Callable[[int, range, Ints, bool], KeyedStreams] = KeyedStreams
     first_past: str = ""
     histories: dict[str, History | None] = field(default_factory=dict)
     rules: Rules = field(default_factory=dict)

@@ -9,6 +9,7 @@ import numpy as np
 from spatialoyster.core.arrays import Floats, Ints, Mask
 from spatialoyster.core.problems import Findings
 from spatialoyster.core.segments import Segments
+from spatialoyster.landscape.barges import barge_groups
 from spatialoyster.landscape.bars import Bars, read_bars
 from spatialoyster.landscape.environment.by_bar import read_environment
 from spatialoyster.landscape.fleets import segments_of
@@ -106,10 +107,16 @@ class Landscape:
 
     @cached_property
     def site_of_bar(self) -> Ints:
-        """Bars that a barge is mobilised once for share a number: a user's site, or else a bar as mapped."""
+        """The bars of one site share a number: a user's site, or else a bar as mapped."""
         sites = np.unique(self.bars.site, return_inverse=True)[1]
         own = np.array(self.bars.site) != ""
         return np.unique(np.where(own, -1 - sites, self.bars.parent), return_inverse=True)[1][self.bars.host]
+
+    @cached_property
+    def barge_of_bar(self) -> Ints:
+        """Bars that a barge is mobilised once for share a number."""
+        within_m = self.bars.input.study.siting.mobilisation_within_m
+        return barge_groups(self.bars, self.site_of_bar, self.water, within_m)
 
     def in_region(self, label: str) -> Mask:
         """The bars of the region that a `[regions]` table names."""

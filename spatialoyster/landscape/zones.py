@@ -21,7 +21,7 @@ from spatialoyster.study.sources import Source
 
 NO_REGION = "unassigned"
 # A layer this near may well miss every bar. One farther off is in the wrong place or coordinate system.
-_NEAR_DEGREES = 1.0
+NEAR_DEGREES = 1.0
 _YES, _NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f", ""}
 
 
@@ -104,11 +104,11 @@ def _regions_by_overlay(bars: Bars) -> tuple[list[str], dict[str, str]]:
     return np.where(largest > 0, unique[shared.argmax(axis=1)], "").tolist(), titles
 
 
-def covered_share(bars: Bars, input: Input) -> Floats:
+def _covered_share(bars: Bars, input: Input) -> Floats:
     """The share of each bar that a layer's polygons cover."""
 
     def overlay(reading: Input) -> Floats:
-        merged = shapely.union_all(read_polygons(reading, bars.frame, _NEAR_DEGREES).geometry.to_numpy())
+        merged = shapely.union_all(read_polygons(reading, bars.frame, NEAR_DEGREES).geometry.to_numpy())
         bar, _, area = covered_area(bars.shapes, shapely.get_parts(merged))
         return group_sums(bar, area, len(bars)) / bars.area
 
@@ -158,7 +158,7 @@ class Zones:
         if selector.regions:
             picked &= self._by_region(selector.regions, (*place, "regions"))
         if selector.field and selector.values:
-            picked &= self._by_field(selector.field, [as_text(value) for value in selector.values], place)
+            picked &= self.by_field(selector.field, [as_text(value) for value in selector.values], place)
         if selector.within:
             picked &= self._inside(selector.within, (*place, "within"))
         if selector.outside:
@@ -195,7 +195,7 @@ class Zones:
         wanted = [known[i] for i in self._find(labels, known, "region", place)]
         return (np.isin(regions.ids, wanted) | np.isin(regions.names, wanted))[regions.of_bar]
 
-    def _by_field(self, name: str, labels: list[str], place: Place) -> Mask:
+    def by_field(self, name: str, labels: list[str], place: Place) -> Mask:
         fields = [str(column) for column in self.bars.features.columns if column != "geometry"]
         if name.casefold() not in map(str.casefold, fields):
             if name == "region":
@@ -208,7 +208,7 @@ class Zones:
     def _inside(self, source: Source, place: Place) -> Mask:
         input = Input(source, place, self.bars.input.study, self.bars.input.findings)
         if (key := source.identity) not in self._overlays:
-            share = covered_share(self.bars, input)
+            share = _covered_share(self.bars, input)
             _warn_of_straddlers(input, self.bars, (share > 0.1) & (share < 0.9))
             self._overlays[key] = share > 0.5
         return self._overlays[key]

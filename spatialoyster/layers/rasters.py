@@ -179,7 +179,9 @@ def raster_outline(input: Input) -> gpd.GeoSeries:
 
 
 @contextmanager
-def open_raster(input: Input, frame: Frame, band: int | None, nodata: float | None) -> Iterator[Raster]:
+def open_raster(
+    input: Input, frame: Frame, band: int | None, nodata: float | None, within_degrees: float = 0.0
+) -> Iterator[Raster]:
     with _opened(input) as dataset:
         if dataset.count == 0:
             raise input.refusal("", "It holds no grid, or several.", "Save the one you want as a GeoTIFF.")
@@ -195,7 +197,7 @@ def open_raster(input: Input, frame: Frame, band: int | None, nodata: float | No
         if (band is None and raster.count != 1) or raster.band > dataset.count:
             cause = f"It has {dataset.count} bands."
             raise input.setting_refusal("band", cause, f"Set `band` to one from 1 to {dataset.count}.")
-        require_meeting(input, tuple(outline.total_bounds), outline.crs, frame.degrees)
+        require_meeting(input, tuple(outline.total_bounds), outline.crs, frame.degrees, within_degrees)
         yield raster
         warn_of_codes(input, raster.extremes)
         if raster.undeclared:

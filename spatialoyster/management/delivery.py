@@ -26,8 +26,8 @@ def landing_bars(extent: Extent) -> Mask:
 
 
 def mobilise(study: Study, landscape: Landscape, controls: Controls, area: Floats) -> Floats:
-    """Dollars by replicate and bar, like the `area` planted. A site pays once a year, and its bars share that."""
-    site = landscape.site_of_bar
+    """Dollars by replicate and bar, like the `area` planted. A barge is paid once a year, and its bars share that."""
+    site = landscape.barge_of_bar
     at_site = np.array([group_sums(site, row)[site] for row in area])
     due = ratio(area, at_site) * ~controls.mobilised
     controls.mobilised = controls.mobilised | (at_site > 0)

@@ -57,7 +57,7 @@ def read_ledger(input: Input, layer: PlantingsLayer, frame: Frame) -> tuple[list
     if len(sheet.lines) > limits.LEDGER_ROWS:
         cause = f"It has {len(sheet.lines):,} rows; the limit is {limits.LEDGER_ROWS:,}."
         raise input.refusal("", cause, "Pick some with `rows`.")
-    shapes = [] if layer.bar else _shapes(sheet, frame)
+    shapes = [] if layer.bar else row_shapes(sheet, frame)
     bar = None if shapes else layer.bar or sheet.first_of(*_BARS)
     if not (shapes or bar):
         fix = "Name the column of bars with `bar`, or give polygons."
@@ -68,7 +68,7 @@ def read_ledger(input: Input, layer: PlantingsLayer, frame: Frame) -> tuple[list
     kept = _within_the_study(sheet, years)
     if shapes:
         kept &= np.array([shape is not None for shape in shapes])
-    places, materials = _texts(sheet, bar), _materials(sheet, layer, material, kept)
+    places, materials = row_texts(sheet, bar), _materials(sheet, layer, material, kept)
     _warn_of_repeats(sheet, bar, shapes, kept)
     rows = []
     for i in np.flatnonzero(kept):
@@ -78,14 +78,14 @@ def read_ledger(input: Input, layer: PlantingsLayer, frame: Frame) -> tuple[list
     return sorted(_plantings(input, rows), key=lambda entry: entry.year), bar
 
 
-def _texts(sheet: Sheet, name: str | None) -> list[str]:
+def row_texts(sheet: Sheet, name: str | None) -> list[str]:
     if name is None:
         return [""] * len(sheet.lines)
     column, gaps = sheet.column(name), MISSING | {cell.casefold() for cell in sheet.source.missing}
     return ["" if (cell := column.cells[code]).casefold() in gaps else cell for code in column.codes]
 
 
-def _shapes(sheet: Sheet, frame: Frame) -> list[shapely.Geometry | None]:
+def row_shapes(sheet: Sheet, frame: Frame) -> list[shapely.Geometry | None]:
     """Each row's polygon, in the working system. Empty for a table or points."""
     if sheet.points is None or are_points(features := read_features(sheet.input).loc[sheet.points.index]):
         return []
@@ -104,7 +104,7 @@ def _years(sheet: Sheet, layer: PlantingsLayer, southern: bool) -> Floats:
     years = np.full(len(sheet.lines), np.nan)
     if year and (layer.year or not layer.date):
         years[:] = given_years(replace(sheet, source=layer.model_copy(update={"year": year})))
-        late = np.array([(month_number(m) or 0) >= census for m in _texts(sheet, sheet.first_of("month"))])
+        late = np.array([(month_number(m) or 0) >= census for m in row_texts(sheet, sheet.first_of("month"))])
         if late.any():
             input.findings.warn(
                 f"{input.name}: '{year}' is read as the first summer that could catch a set, but the month is after "
@@ -136,7 +136,7 @@ def _within_the_study(sheet: Sheet, years: Floats) -> Mask:
 
 def _materials(sheet: Sheet, layer: PlantingsLayer, column: str | None, kept: Mask) -> list[str]:
     """Each row's material or `SPAT`, and "" for a blank."""
-    input, labels, faults = sheet.input, _texts(sheet, column), Findings()
+    input, labels, faults = sheet.input, row_texts(sheet, column), Findings()
     names, stated = input.study.material_names(), {material_key(a): b for a, b in layer.materials.items()}
     found = {"": ""}
     for label in dict.fromkeys(label for label, used in zip(labels, kept, strict=True) if used and label):

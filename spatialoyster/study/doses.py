@@ -20,6 +20,16 @@ _WORDS = {
 }
 
 
+def unit_words(spelling: str) -> str:
+    """`bushels an acre` for `bushels_per_acre`."""
+    unit = spelling.replace("_", " ")
+    for words, plain in _WORDS.items():
+        unit = unit.replace(words, plain)
+    if unit.startswith("height "):
+        unit = f"{unit.removeprefix('height ')} high"
+    return unit.removeprefix("total ")
+
+
 class Dosed(Section):
     """A table in which one of some keys gives an amount."""
 
@@ -35,13 +45,11 @@ class Dosed(Section):
     @property
     def dose(self) -> str:
         """Such as `2,000 bushels an acre`."""
-        spelling, value = self.as_typed(self.amounts()[0])
-        unit = spelling.replace("_", " ")
-        for words, plain in _WORDS.items():
-            unit = unit.replace(words, plain)
-        if unit.startswith("height "):
-            unit = f"{unit.removeprefix('height ')} high"
-        return f"{value:,.{4 if value < 1000 else 12}g} {unit.removeprefix('total ')}"
+        return self.dose_of(self.amounts()[0])
+
+    def dose_of(self, name: str) -> str:
+        spelling, value = self.as_typed(name)
+        return f"{value:,.{4 if value < 1000 else 12}g} {unit_words(spelling)}"
 
 
 class CultchDose(Dosed):

@@ -27,6 +27,13 @@ PATCHES = 200_000
 MATERIALS = 50
 ORIGINS = 100
 SEARCH_REPLICATES = 500
+PROGRAMME_YEARS = 20
+ZONE_SITES = 5000
+# Candidates x treatments x years x search replicates, at up to 100 bytes each.
+SITING_SCORES = 100_000_000
+PLAN_ROWS = 10_000
+# In a plan of the user's own.
+PLAN_TREATMENTS = 500
 NESTING = 20
 STUDY_FILE_BYTES = 20_000_000
 TABLE_BYTES = 500_000_000
@@ -58,6 +65,11 @@ STATED = {
     "Years before the start in which an action or a planting may be dated": PAST_YEARS,
     "Replicates": REPLICATES,
     "Replicates in a search": SEARCH_REPLICATES,
+    "Years of a planting programme": PROGRAMME_YEARS,
+    "Candidates x treatments x years x replicates in a search": SITING_SCORES,
+    "Sites that would fill a zone": ZONE_SITES,
+    "Rows in a plan that is judged": PLAN_ROWS,
+    "Different treatments in it": PLAN_TREATMENTS,
     "Scenarios": SCENARIOS,
     "Fleets": FLEETS,
     "Rows for one year in a table of fleets": FLEET_ROWS,

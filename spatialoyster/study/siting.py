@@ -2,15 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from spatialoyster.study import limits
 from spatialoyster.study.actions import Share
-from spatialoyster.study.declarations import Label, Section, key, parameter
-from spatialoyster.study.doses import MOST_SPAT_PER_M2, CultchDose
+from spatialoyster.study.declarations import Label, Section, key, listed, parameter
 from spatialoyster.study.layers import PortsLayer
-from spatialoyster.study.selectors import Overlay, Selector
-from spatialoyster.study.sources import Source, as_source
+from spatialoyster.study.new_reefs import BottomLayer, DepthLayer, KeepOff, Zone
+from spatialoyster.study.selectors import Selector
+from spatialoyster.study.sources import as_source
+from spatialoyster.study.treatments import Treatment, supply_of
 
 MOST_DOLLARS = 1e12
 Term = Literal[
@@ -36,34 +37,29 @@ Weights = Annotated[
 ]
 
 
-class Treatment(CultchDose):
-    """One thing that can be done to a site, at one dose."""
+# One number for all of a programme's years, or a list with one for each.
+Yearly = Annotated[
+    list[Annotated[float, Field(ge=0, le=MOST_DOLLARS)]],
+    Field(min_length=1, max_length=limits.PROGRAMME_YEARS),
+    BeforeValidator(listed),
+]
 
-    type: Literal["shell", "substrate", "spat_on_shell"] = key(..., "The action")
-    material: Label | None = key(None, "The substrate, from the [materials](materials.md). Default: stone")
-    spat_per_m2: float | None = key(None, "The dose of spat on shell", gt=0, le=MOST_SPAT_PER_M2)
+
+class Shares(Section):
+    """How the spending, or the area closed, is divided among the values of a field."""
+
+    field: str = key(..., "A field of the bars layer, or `region`. Bare bottom has that of the nearest bar")
+    at_least: dict[Label, Share] = key({}, "The least share for each value named", max_length=100)
+    at_most: dict[Label, Share] = key({}, "The greatest share", max_length=100)
+    each_year: bool = key(False, "Whether they hold in every year, and not just over the whole programme")
 
     @model_validator(mode="after")
-    def _has_its_dose(self) -> Self:
-        spat, given = self.type == "spat_on_shell", self.amounts()
-        if len(given) != 1 or (given == ["spat_per_m2"]) != spat:
-            keys = "`spat_per_m2`" if spat else "one of `litres_per_m2`, `height_m` and `tonnes_per_ha`"
-            raise ValueError(f"The dose is missing or of the wrong kind. Give {keys}.")
-        if not getattr(self, given[0]):
-            raise ValueError("The dose is 0. Give one above that.")
-        if self.material and self.type != "substrate":
-            raise ValueError("Only substrate has a `material`. Remove it.")
+    def _can_be_met(self) -> Self:
+        if not (self.at_least or self.at_most):
+            raise ValueError("No share is given. Give `at_least` or `at_most`.")
+        if sum(self.at_least.values()) > 1 + 1e-9:
+            raise ValueError("The shares of `at_least` add up to more than 1. Lower them.")
         return self
-
-
-class DepthLayer(Source):
-    """A raster of depth in metres, and the range that a site's mean depth must lie in."""
-
-    positive: Literal["down", "up"] = key(..., "`down` for depths, `up` for elevations")
-    band: int | None = key(None, "The band, from 1, where there are several", ge=1)
-    nodata: float | None = key(None, "A further value that means no data")
-    min_m: float = key(-100.0, "The shallowest depth allowed")
-    max_m: float = key(11_000.0, "The deepest depth allowed")
 
 
 class SitingSettings(Section):
@@ -71,9 +67,39 @@ class SitingSettings(Section):
 
     budget: float | None = key(None, "Dollars in all. `--budget` overrides it", ge=0, le=MOST_DOLLARS)
     years: list[int] | None = key(
-        None, "The years of planting. Default: the one after the start", min_length=1, max_length=10
+        None,
+        "The years of planting, with any that are over. Default: the one after the start",
+        min_length=1,
+        max_length=limits.PROGRAMME_YEARS,
     )
     budget_shares: list[Share] | None = key(None, "Each of those years' share of the budget. Default: equal")
+    budget_per_year: Yearly | None = key(
+        None, "Dollars in each year: one number, or a list. A `budget` then only caps their sum"
+    )
+    carry_over: bool = key(False, "Whether what a year leaves of its money may be spent in later years")
+    spent: dict[Label, Annotated[float, Field(ge=0, le=MOST_DOLLARS)]] = key(
+        {},
+        "What was really spent, such as `{ 2027 = 1_850_000 }`. Default: the ledger at the study's prices",
+        max_length=limits.PROGRAMME_YEARS,
+    )
+    supply_per_year: dict[str, Yearly] = key(
+        {},
+        "The most of each material, such as `{ shell_bushels = 250_000, granite_tons = 9000, spat = 400e6 }`. "
+        "Each is one number or a list",
+        max_length=limits.MATERIALS,
+    )
+    shares: Annotated[list[Shares], BeforeValidator(listed)] = key(
+        [], "Least and greatest shares: one table, or a list for several fields", max_length=10
+    )
+    max_sites_per_year: int | None = key(
+        None, "The most sites that are planted in a year", ge=1, le=limits.BARS
+    )
+    replant_after_years: int | None = key(
+        None,
+        "A site may be planted again so many years later. Default: each is planted once",
+        ge=1,
+        le=limits.YEARS,
+    )
     objective: Weights = key(
         {"adults": 1.0}, "A name, or a table of weights on percentage gains. `--objective` overrides it"
     )
@@ -88,7 +114,7 @@ class SitingSettings(Section):
     scenario: Label | None = key(None, "The scenario to build on. Default: the baseline")
     treatments: list[Treatment] = key(
         [Treatment(type="shell", litres_per_m2=dose) for dose in (10.0, 25.0, 50.0)],
-        "The choices at each site. Default: shell at 10, 25 and 50 L/m2",
+        "The choices at each site. Default: shell at 10, 25 and 50 L/m2, or for a zone stone 15, 30 and 45 cm high",
         min_length=1,
         max_length=20,
     )
@@ -98,6 +124,9 @@ class SitingSettings(Section):
 
     cost_per_site: float = parameter(
         2000.0, "$", 0, 1e9, "assumed", "Mobilising a barge for one bar or site in a year, in scenarios too"
+    )
+    mobilisation_within_m: float = key(
+        0.0, "Sites that lie this near to one among them share a barge, in scenarios too", ge=0, le=1e5
     )
     haul_cost_per_m3_per_km: float = parameter(
         0.5, "$/m3/km", 0, 1e4, "assumed", "Barging material from the dock, in scenarios too"
@@ -109,12 +138,21 @@ class SitingSettings(Section):
     bars: Selector = key(Selector(), "The bars that may be chosen, such as `{ sanctuary = true }`")
     locked_in: Selector | None = key(None, "Bars that the plan must include")
     locked_out: Selector | None = key(None, "Bars that it must not")
-    exclude: list[Overlay] = key([], "Polygon layers to keep off, such as seagrass, channels and leases")
-    max_overlap: Share = key(0.01, "The share of a site that such a layer may cover")
+    zone: Annotated[Zone | None, BeforeValidator(as_source)] = key(
+        None, "Bare bottom, to be cut into candidate sites for new reefs"
+    )
+    with_bars: bool = key(False, "With a zone or `[layers.sites]`: whether the bars are candidates too")
+    exclude: list[Annotated[KeepOff, BeforeValidator(as_source)]] = key(
+        [], "Layers to keep off, such as seagrass, channels and leases"
+    )
+    bottom: Annotated[BottomLayer | None, BeforeValidator(as_source)] = key(
+        None, "The kind of bottom that a site must lie on"
+    )
+    max_overlap: Share = key(0.01, "The share of a site that may be on excluded polygons, or off that bottom")
     depth: DepthLayer | None = key(
         None, "A depth raster and range. The heights of all plantings are checked against it"
     )
-    min_area_ha: float = key(0.0, "The smallest productive area worth planting", ge=0)
+    min_area_ha: float = key(0.0, "The smallest area worth planting", ge=0)
     min_scope_for_growth: float | None = key(
         None, "The least scope for growth, g a year; needs `[environment]`"
     )
@@ -131,6 +169,46 @@ class SitingSettings(Section):
         ge=1,
         le=limits.SEARCH_REPLICATES,
     )
+
+    @property
+    def closes(self) -> bool:
+        """Whether closures are sought, in place of plantings."""
+        return self.max_harvest_loss is not None
+
+    @property
+    def limits_planting(self) -> bool:
+        given = (self.budget_per_year, self.supply_per_year, self.max_sites_per_year)
+        return self.budget is not None or any(given)
+
+    def by_year(self, values: list[float], first: int) -> dict[int, float]:
+        """`first` is the year to take where the study names none."""
+        years = self.years or [first]
+        return dict(sorted(zip(years, values * len(years), strict=False)))
+
+    @classmethod
+    def _expand(cls, data: dict[str, Any]) -> dict[str, Any]:
+        # Thin shell would be buried on bare bottom.
+        stone = [{"type": "substrate", "material": "stone", "height_m": m} for m in (0.15, 0.3, 0.45)]
+        return {"treatments": stone} | data if data.get("zone") else data
+
+    @field_validator("supply_per_year")
+    @classmethod
+    def _has_units(cls, supplies: dict[str, list[float]]) -> dict[str, list[float]]:
+        materials = [supply_of(name).material for name in supplies]
+        if len(set(materials)) < len(materials):
+            raise ValueError("A material is given twice, in different units. Keep one of them.")
+        return supplies
+
+    @model_validator(mode="after")
+    def _fits_the_years(self) -> Self:
+        for name, values in {"budget_per_year": self.budget_per_year, **self.supply_per_year}.items():
+            if values and len(values) not in (1, len(self.years or [0])):
+                raise ValueError(f"`{name}` does not fit `years`. Give one number, or one for each year.")
+        if self.budget_per_year and self.budget_shares:
+            raise ValueError("`budget_per_year` and `budget_shares` are both given. Keep one of them.")
+        if strays := [year for year in self.spent if year not in map(str, self.years or ())]:
+            raise ValueError(f"`spent` names {strays[0]}, which is not one of `years`. Add it there.")
+        return self
 
     @model_validator(mode="after")
     def _shares_add_up(self) -> Self:

@@ -48,7 +48,7 @@ def customary(key: str) -> tuple[str, float] | None:
 def spellings(key: str) -> dict[str, float]:
     """Every spelling of `key`, with the factor that turns its values into `key`'s unit."""
     words = key.split("_")
-    families = (HEIGHT_UNITS,) if words[:-1] == ["height"] else _FAMILIES
+    families = (HEIGHT_UNITS,) if words[:-1] in (["height"], ["clearance"]) else _FAMILIES
     options = []
     for before, word in zip(["", *words], words, strict=False):
         family = next((f for f in families if word in f), {word: 1.0})

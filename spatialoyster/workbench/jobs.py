@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from spatialoyster.analysis.siting.own_sites import prepare_siting
 from spatialoyster.analysis.siting.site import site_experiment
 from spatialoyster.core.problems import InputError, Problem
 from spatialoyster.engine.prepared_study import prepare
@@ -82,7 +83,7 @@ class _Stoppable:
 
 
 def find_plan(job: Job, request: Study) -> Siting:
-    experiment = prepare(request, plant_anywhere=True)
+    experiment, _ = prepare_siting(request)
     job.step = "Searching for the best plan"
     with open_workers() as workers:
         return site_experiment(experiment, _Stoppable(workers, job), job.advance)

@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from spatialoyster.analysis.siting.options import options_of
 from spatialoyster.analysis.siting.request import with_request
 from spatialoyster.core.problems import InputError, refusal
 from spatialoyster.engine.dataset.place_variables import context_dataset
@@ -92,11 +93,7 @@ class Session:
                 "budget": study.siting.budget,
                 "objective": next(iter(study.siting.objective)),
                 "years": study.siting.years or [study.calendar[1]],
-                "treatments": [
-                    f"{self._forms[t.type].title} ({', '.join(self._forms[t.type].words(t.as_written())).lower()})"
-                    for t in study.siting.treatments
-                    if t.type in self._forms
-                ],
+                "treatments": [option.label for option in options_of(study)],
             },
         }
 
@@ -333,9 +330,20 @@ class Session:
                 numbers[name] = read_number(text)
             except ValueError as error:
                 raise refusal("", name, str(error), "") from None
-        changes: Table = {"scenario": study.scenarios[asked.scenario].name}
+        # A zone's sites are not on this page's map.
+        changes: Table = {
+            "scenario": study.scenarios[asked.scenario].name,
+            "zone": None,
+            "budget_per_year": None,
+        }
         if asked.year:
-            changes |= {"years": [numbers["years"]], "budget_shares": None}
+            supplies = {name: min(values) for name, values in study.siting.supply_per_year.items()}
+            changes |= {
+                "years": [numbers["years"]],
+                "budget_shares": None,
+                "spent": None,
+                "supply_per_year": supplies,
+            }
         if asked.bars is not None:
             study = revised(study, {"siting": {"bars": None}})
             changes["bars"] = self._experiments.selector(asked.bars)
@@ -359,4 +367,4 @@ class Session:
                 "actions": ([] if intact else base) + plan["actions"],
             }
             index = history.add(scenario, "the siting plan", names.index(built_on) if intact else 0)
-            return {"scenario": index, "sites": len(siting.plan), "cost": float(siting.plan["cost"].sum())}
+            return {"scenario": index, "sites": siting.site_count, "cost": float(siting.plan["cost"].sum())}

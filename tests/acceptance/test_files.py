@@ -115,7 +115,7 @@ def test_elevation_rasters_limit_siting_by_depth(shared, name):
     folder = shared / "apalachicola"
     depth = {"path": folder / name, "positive": "up", "min_m": 1}
     found = prepared_of(folder / "oyster_beds.gpkg", siting={"depth": depth, "budget": 1}, **MIXED)
-    reasons = np.array(read_choices(found, 0).reasons)
+    reasons = np.array(read_choices(found).reasons)
     with rasterio.open(folder / name) as raster:
         points = gpd.read_file(folder / "oyster_beds.gpkg").to_crs(raster.crs).representative_point()
         sampled = np.ma.concatenate(

@@ -5,10 +5,9 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
 
 import spatialoyster
-from spatialoyster.analysis.siting.constraints import exclusions, read_depths
+from spatialoyster.analysis.siting.candidates import read_choices
 from spatialoyster.engine.prepared_study import prepare
 
 SEASONS = "Temperature on the bars runs from 5 to 25 °C, with a mean of 15."
@@ -174,10 +173,9 @@ def test_a_matrix_from_write_table_equals_its_clean_twin(case, study):
 def test_what_siting_rules_out(case, folder, study, excluded):
     case(folder)
     found = read(study)
-    members = sparse.eye_array(3, format="csr")
-    reasons = exclusions(found, members, read_depths(found, members))
-    ids = np.array(found.landscape.bars.ids)
-    assert {reason: ids[out].tolist() for reason, out in reasons if out.any()} == excluded
+    choices = read_choices(found)
+    ids, reasons = np.array(choices.ids), np.array(choices.reasons)
+    assert {reason: ids[reasons == reason].tolist() for reason in set(reasons) - {""}} == excluded
     assert not found.findings.problems
     assert bool(excluded) != any("excludes nothing" in text for text in found.findings.warnings)
 

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from spatialoyster.analysis.siting.options import options_of
 from spatialoyster.core.problems import InputError, suggestion
+from spatialoyster.study import limits
 from spatialoyster.study.file.load import revised, with_options
 from spatialoyster.study.schema import Origin, Study
 
@@ -15,8 +17,9 @@ def with_request(
     replicates: int | None = None,
     seed: int | None = None,
     cautious: bool | None = None,
+    judging: bool = False,
 ) -> Study:
-    """The study with the caller's choices in its `[siting]`, checked before any layer is read."""
+    """The study with the caller's choices in its `[siting]`. A plan that is to be judged needs no limit."""
     changes: dict[str, Any] = {}
     if budget is not None or max_harvest_loss is not None:
         changes = {"budget": budget, "max_harvest_loss": max_harvest_loss}
@@ -29,14 +32,13 @@ def with_request(
     )
     siting, names, faults = study.siting, [scenario.name for scenario in study.scenarios], []
     last = study.study.start_year + (siting.horizon_years or study.study.years)
-    if (siting.budget is None) == (siting.max_harvest_loss is None):
-        faults.append(
-            (
-                "budget",
-                "Siting needs one limit.",
-                "Give a budget for plantings, or a harvest loss for closures.",
-            )
-        )
+    if (siting.closes and siting.budget is not None) or not (
+        siting.closes or siting.limits_planting or judging
+    ):
+        fix = "Give a budget, supplies or `max_sites_per_year` for plantings, or else a harvest loss for closures."
+        faults.append(("budget", "Siting needs one limit.", fix))
+    if siting.zone and study.layers.sites:
+        faults.append(("zone", "A zone and `[layers.sites]` both give the candidates.", "Keep one of them."))
     if siting.scenario not in (None, *names):
         faults.append(
             (
@@ -49,13 +51,17 @@ def with_request(
         faults.append(
             ("horizon_years", "The horizon is past the study's end.", f"Use at most {study.study.years}.")
         )
-    if any(not study.calendar[0] <= year <= last for year in siting.years or ()):
-        faults.append(
-            ("years", "A year is outside the horizon.", f"Use years from {study.calendar[0]} to {last}.")
-        )
+    if siting.years and not study.calendar[0] <= max(siting.years) <= last:
+        fix = f"End the programme in a year from {study.calendar[0]} to {last}."
+        faults.append(("years", f"The year {max(siting.years)} is outside the horizon.", fix))
+    if siting.years and min(siting.years) < study.calendar[0] - limits.PROGRAMME_YEARS:
+        faults.append(("years", f"The year {min(siting.years)} is long before the start.", "Check it."))
     if "fish" in siting.objective and not study.food_web:
         faults.append(("objective", "The `fish` objective needs the food web.", "Add a [food_web] table."))
-    for kind in {treatment.type for treatment in siting.treatments} - study.honoured():
+    kinds = {
+        action["type"] for option in options_of(study) for action in option.actions(last, study.calendar)
+    }
+    for kind in sorted(kinds - study.honoured()):
         faults.append(("treatments", f"The {study.study.model} model cannot honour '{kind}'.", "Remove it."))
     if faults:
         raise InputError(*(study.origin.problem(("siting", key), cause, fix) for key, cause, fix in faults))

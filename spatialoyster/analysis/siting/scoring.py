@@ -1,19 +1,20 @@
 """Full simulation of a plan, and the scoring of every change to it in a few runs.
 
-With the larvae that reach them held at a plan's, bars are independent, so one run tries an option on all
+With the larvae that reach them held at a plan's, bars are independent, so one run tries a schedule on all
 candidates at once; each still feels the change in its own larvae. What its extra larvae do elsewhere comes
 from the worth of one more larva on each bar in each year, found backwards from the horizon. Boats are held likewise:
 a bar draws trips as it did under the plan, and those that no new boat makes are charged as lost to other bars.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
-from spatialoyster.analysis.siting.candidates import NOTHING, Choices
+from spatialoyster.analysis.siting.candidates import Choices
+from spatialoyster.analysis.siting.futures import Future, Plantable
 from spatialoyster.analysis.siting.objective import Objective
 from spatialoyster.core.arrays import Floats, Ints, ratio
 from spatialoyster.engine.loop import Draw, Simulation, run_years
@@ -21,7 +22,6 @@ from spatialoyster.engine.prepared_study import Experiment
 from spatialoyster.landscape.transport.carriers import Carrier
 from spatialoyster.management.actions.effort import Trips
 from spatialoyster.management.controls import Controls
-from spatialoyster.management.policy import Policy
 from spatialoyster.management.rules.knowledge import Knowledge
 from spatialoyster.management.strategy import Strategy
 from spatialoyster.models.contract import EntryResponse
@@ -105,25 +105,15 @@ class _Extra(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """A plan's own run. The lists are by year."""
+    """A plan's own run, from the first year of planting."""
 
     replicates: int
-    recordings: list[_Recording]
-    years: list[_Year]
+    recordings: dict[int, _Recording]
+    years: dict[int, _Year]
     # None where boats are unlimited.
     entry: EntryResponse | None
     # What one more trip adds, with what it leaves for later years; by term, replicate and 1.
     worth_of_trip: Floats | float
-
-
-@dataclass(frozen=True)
-class _Future:
-    """All that is drawn for a batch, kept because the search runs it many times."""
-
-    world: Experiment
-    # Each option on every bar.
-    everywhere: list[Policy]
-    draws: list[Draw]
 
 
 @dataclass
@@ -132,71 +122,68 @@ class Simulator:
     choices: Choices
     objective: Objective
     own: sparse.csr_array
-    _futures: dict[range, _Future] = field(default_factory=dict)
+    _futures: dict[range, Future] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._plantable = Plantable.of(self.experiment, self.choices)
 
     def drawing_from(self, experiment: Experiment) -> "Simulator":
         """The same choices in other futures."""
         return Simulator(experiment, self.choices, self.objective, self.own)
 
-    def _future(self, batch: range, keep: bool = True) -> _Future:
+    def _future(self, batch: range, keep: bool = True) -> Future:
         if batch in self._futures:
             return self._futures[batch]
         world = self.experiment.drawn_for(batch)
-        base = world.strategies[self.choices.base_index]
-        draws = list(world.years(world.streams(batch), self.objective.years, [base]))
-        future = _Future(world, [option.everywhere(world) for option in self.choices.options], draws)
+        plantable = self._plantable if world is self.experiment else Plantable.of(world, self.choices)
+        future = Future.of(plantable, self.choices, self.objective, batch)
         if keep:
             self._futures[batch] = future
         return future
 
-    def _start(self, future: _Future, batch: range, plan: Ints) -> Simulation:
-        base = future.world.strategies[self.choices.base_index]
-        return future.world.start(self.choices.strategy(base, future.everywhere, plan), len(batch))
-
     def totals(self, batch: range, plans: list[Ints], keep: bool = True) -> Floats:
         """The objective's terms under each plan, by plan, term and replicate."""
         future = self._future(batch, keep)
-        return np.vstack(
-            [self.objective.totals([self._start(future, batch, plan)], future.draws) for plan in plans]
-        )
+        later = [self.objective.totals([future.start(self.choices, plan)], future.draws) for plan in plans]
+        return np.asarray(np.vstack(later) + future.before)
 
-    def scores(self, batch: range, plan: Ints) -> Floats:
-        """What each option adds to leaving a candidate alone, with the rest of `plan` in place.
+    def scores(self, batch: range, plan: Ints, schedules: Ints) -> tuple[Floats, Floats]:
+        """What each schedule adds to leaving its candidate alone, with the rest of `plan` in place.
 
-        By part (on site, spillover), term, replicate, option and candidate.
+        The sum of the replicates by part (on site, spillover), term, schedule and candidate; and both parts
+        together by term, replicate, schedule and candidate.
         """
-        everywhere = self._changes(self._future(batch), batch, plan)
-        alone = everywhere(NOTHING)
-        return np.stack([everywhere(option) - alone for option in range(len(self.choices.options))], axis=-2)
-
-    def contributions(self, batch: range, plan: Ints) -> Floats:
-        """What the plan would lose without each of its sites, by part, term, replicate and site."""
-        return -self._changes(self._future(batch, keep=False), batch, plan)(NOTHING)[..., plan != NOTHING]
-
-    def _changes(self, future: _Future, batch: range, plan: Ints) -> Callable[[int], Floats]:
-        """Gives what an option would add to the plan at each candidate, in place of what the plan does there."""
-        simulation = self._start(future, batch, plan)
-        recordings = [_Recording(cast(Carrier, draw.exchange), draw) for draw in future.draws]
-        recorded = (each.draw._replace(exchange=each) for each in recordings)
-        states, years = [simulation.fork()], []
+        future = self._future(batch)
+        simulation = future.start(self.choices, plan)
+        recordings = {
+            year: _Recording(cast(Carrier, draw.exchange), draw)
+            for year, draw in enumerate(future.draws, simulation.year)
+        }
+        recorded = (each.draw._replace(exchange=each) for each in recordings.values())
+        states, years = {simulation.year: simulation.fork()}, {}
         for year, _, result in run_years([simulation], recorded):
-            states.append(simulation.fork())
-            years.append(self._year(year, simulation, result.by_bar))
-        entry = getattr(future.world.model, "entry", None)
-        trip = self._worth_of_trip(states[0].fork(), future.draws, years) if entry else 0.0
+            states[year + 1], years[year] = simulation.fork(), self._year(year, simulation, result.by_bar)
+        entry = getattr(future.plantable.world.model, "entry", None)
+        trip = self._worth_of_trip(future.start(self.choices, plan), future.draws, years) if entry else 0.0
         run = _Run(len(batch), recordings, years, entry, trip)
         worth_elsewhere = self._worth_of_larvae(run, states)
 
-        def everywhere(option: int) -> Floats:
-            parts = np.zeros((2, *years[0].value.shape))
-            trial = np.where(self.choices.eligible, option, plan)
-            if (trial != plan).any():
-                for year, extra in self._replayed(run, self._start(future, batch, trial), self.own):
+        def added(trial: Ints) -> Floats:
+            parts = np.zeros((2, *years[min(years)].value.shape))
+            if len(changed := np.flatnonzero((trial != plan).any(axis=1))):
+                first = min(years) + self.choices.years[changed[0]] - self.choices.years[0]
+                tried = replace(states[first].fork(), strategy=future.plantable.strategy(self.choices, trial))
+                for year, extra in self._replayed(run, tried, self.own):
                     parts[0] += extra.value
                     parts[1] += extra.larvae * worth_elsewhere[year] - extra.displaced
             return self.choices.summed(parts)
 
-        return everywhere
+        alone, sums, by_future = added(self.choices.empty), [], []
+        for trial in schedules:
+            parts = added(trial) - alone
+            sums.append(parts.sum(axis=2))
+            by_future.append(parts.sum(axis=0).astype(np.float32))
+        return np.stack(sums, axis=-2), np.stack(by_future, axis=-2)
 
     def _year(self, year: int, simulation: Simulation, by_bar: dict[str, Floats]) -> _Year:
         return _Year(
@@ -214,7 +201,7 @@ class Simulator:
         first, recordings = simulation.year, run.recordings
         replays = {
             year: _Replay(recordings[year], run.replicates, own, nudges if year == first else None)
-            for year in range(first, len(recordings))
+            for year in range(first, max(recordings) + 1)
         }
         by_new_boats: Floats | float = 0.0
         for year, _, result in run_years(
@@ -227,28 +214,29 @@ class Simulator:
             displaced = run.worth_of_trip * (self.objective.discount[year] * (drawn - by_new_boats))
             yield year, _Extra(now.value - before.value, displaced, replays[year].extra_sent)
 
-    def _worth_of_trip(self, start: Simulation, draws: list[Draw], years: list[_Year]) -> Floats:
+    def _worth_of_trip(self, start: Simulation, draws: list[Draw], years: dict[int, _Year]) -> Floats:
         busier = replace(
             start,
             strategy=_MoreTrips(*(getattr(start.strategy, each.name) for each in fields(Strategy))),
         )
-        gain, trips = np.zeros(years[0].value.shape), np.zeros(years[0].value.shape[1:])
+        gain = np.zeros(years[start.year].value.shape)
+        trips = np.zeros(gain.shape[1:])
         for year, _, result in run_years([busier], draws):
             now = self._year(year, busier, result.by_bar)
             gain += now.value - years[year].value
             trips += (now.trips - years[year].trips) * self.objective.discount[year]
         return ratio(gain.sum(axis=2, keepdims=True), trips.sum(axis=1, keepdims=True).clip(min=0))
 
-    def _worth_of_larvae(self, run: _Run, states: list[Simulation]) -> Floats:
+    def _worth_of_larvae(self, run: _Run, states: dict[int, Simulation]) -> Floats:
         """By year, term, replicate and bar: what one more larva leaving the bar adds on other candidates and bars."""
-        worth, elsewhere = np.zeros((2, len(run.years), *run.years[0].value.shape))
-        for first, recording in reversed(list(enumerate(run.recordings))):
+        worth, elsewhere = np.zeros((2, max(run.years) + 1, *run.years[max(run.years)].value.shape))
+        for first, recording in reversed(run.recordings.items()):
             if not (arrived := recording.arrived):
                 continue
             floor = 1e-3 * np.mean([call.mean() for call in arrived]) or 1e-6
             nudges = [_NUDGE * call + floor for call in arrived]
             gain = np.zeros_like(worth[0])
-            for year, extra in self._replayed(run, states[first], None, nudges):
+            for year, extra in self._replayed(run, states[first].fork(), None, nudges):
                 gain += extra.value - extra.displaced + extra.larvae * worth[year]
             per_arrival = ratio(gain, _by_replicate(nudges, run.replicates)).reshape(-1, gain.shape[-1])
             worth[first] = recording.transport.source_value(per_arrival).reshape(gain.shape)

@@ -4,9 +4,9 @@ import geopandas as gpd
 import numpy as np
 from scipy.special import ndtri
 
-from spatialoyster.analysis.siting.candidates import NOTHING, Choices, chosen
-from spatialoyster.analysis.siting.search import Goal
-from spatialoyster.core.arrays import Floats, Ints, ratio
+from spatialoyster.analysis.siting.limits import DOLLARS
+from spatialoyster.analysis.siting.selection import Selection
+from spatialoyster.core.arrays import Floats, Ints, Mask
 from spatialoyster.engine.prepared_study import Experiment
 
 # Equally likely results of a day's sampling.
@@ -14,7 +14,7 @@ _RESULTS = ndtri((np.arange(201) + 0.5) / 201)
 
 
 def unknown_log_sd(scores: Floats) -> Floats:
-    """From scores by replicate, option and candidate, in futures where all bars have the same luck: the SD of
+    """From scores by replicate, schedule and candidate, in futures where all bars have the same luck: the SD of
     the log of each candidate's gain beside the others'."""
     gains = scores.sum(axis=1)
     logs = np.log(np.maximum(gains, 0.05 * gains.mean(axis=0).clip(min=1e-300)))
@@ -25,58 +25,49 @@ def unknown_log_sd(scores: Floats) -> Floats:
     return np.asarray((logs - logs[:, useful].mean(axis=1, keepdims=True)).std(axis=0, ddof=1) * useful)
 
 
-def gain_per_last_dollar(choices: Choices, gain: Floats, budget: float) -> float:
-    """The return at which the candidates that beat it would just spend the budget."""
-    low, high = 0.0, float(ratio(gain, choices.cost)[:, choices.eligible].max())
-    for _ in range(50):
-        surplus = gain - (middle := (low + high) / 2) * choices.cost
-        plan = np.where((surplus.max(axis=0) > 0) & choices.eligible, surplus.argmax(axis=0), NOTHING)
-        low, high = (middle, high) if chosen(choices.cost, plan).sum() > budget else (low, middle)
-    return high
-
-
 def value_of_a_day(
-    choices: Choices, gain: Floats, log_sd: Floats, day_log_sd: float, price: float, group: Ints
+    gain: Floats, surplus: Floats, locked_in: Mask, log_sd: Floats, day_log_sd: float, group: Ints
 ) -> Floats:
     """For each candidate, what the plan is expected to gain by sampling it, in the objective's units.
 
-    `gain` is by option and candidate, and `price` is what a dollar gains elsewhere. A day moves the estimate of a
-    candidate's gain, and is worth whatever the plan can then gain by taking, dropping or resizing it. Candidates
-    of one `group` are sampled together.
+    By schedule and candidate, `surplus` is the `gain` less what the same money and material would gain elsewhere.
+    A day moves the estimate of a candidate's gain, and is worth whatever the plan can then gain by taking, dropping
+    or resizing it. Candidates of one `group` are sampled together.
     """
     moved = log_sd**2 / np.hypot(log_sd, day_log_sd)
-    least = np.where(choices.locked_in, -np.inf, 0)
+    least = np.where(locked_in & np.isfinite(surplus).any(axis=0), -np.inf, 0)
 
-    def surplus(factor: Floats | float) -> Floats:
-        return np.asarray(np.maximum((gain * factor - price * choices.cost).max(axis=0), least))
+    def best(factor: Floats | float) -> Floats:
+        return np.asarray(np.maximum((surplus + gain * (factor - 1)).max(axis=0), least))
 
     factors = np.exp(np.outer(_RESULTS, moved))
-    informed = np.mean([surplus(factor) for factor in factors / factors.mean(axis=0)], axis=0)
-    own = (informed - surplus(1.0)).clip(min=0) * choices.eligible
+    informed = np.mean([best(factor) for factor in factors / factors.mean(axis=0)], axis=0)
+    own = (informed - best(1.0)).clip(min=0)
     return np.bincount(group, own)[group].astype(float)
 
 
 def survey_table(
     experiment: Experiment,
-    choices: Choices,
+    selection: Selection,
     candidates: gpd.GeoDataFrame,
-    goal: Goal,
-    in_plan: Floats,
+    gain: Floats,
     by_future: Floats,
 ) -> gpd.GeoDataFrame:
-    """The candidates worth a day of sampling, the best first."""
-    study, landscape = experiment.study, experiment.landscape
-    gain = np.tensordot(goal.weights, in_plan.sum(axis=0).mean(axis=1), 1)
+    """The candidates worth a day of sampling, the best first. The scores are those of the selection's menu."""
+    study, landscape, choices = experiment.study, experiment.landscape, selection.choices
     # Without these, futures differ by place in luck alone, which no survey can tell.
     has_unknowns = study.study.uncertainty and study.planting_fate() is not None
-    log_sd = unknown_log_sd(np.tensordot(goal.weights, by_future, 1)) * has_unknowns
+    log_sd = unknown_log_sd(by_future * selection.menu.usable) * has_unknowns
     group = np.arange(len(choices.ids))
     if landscape.survey and landscape.survey.places.kind == "bar":
         # What is learnt of bare bottom is learnt on the nearest reef.
         place = landscape.survey.places.of_bar[landscape.surroundings.nearest]
         group[choices.of_bar[choices.of_bar >= 0]] = place[choices.of_bar >= 0]
-    price = gain_per_last_dollar(choices, gain, study.siting.budget or 0)
-    value = value_of_a_day(choices, gain, log_sd, study.siting.survey_day_log_sd, price, group)
+    relaxed, first = selection.relaxed(gain), choices.is_open.argmax()
+    by_limit = zip(selection.limits, relaxed.prices, strict=True)
+    price = sum(price for limit, price in by_limit if limit.unit == DOLLARS and limit.years[first])
+    surplus = selection.by_row(relaxed.surplus, -np.inf)
+    value = value_of_a_day(gain, surplus, choices.locked_in, log_sd, study.siting.survey_day_log_sd, group)
     table = candidates[["bar", "name", "region", "in_plan", "geometry"]].assign(
         log_sd=log_sd,
         expected_gain=value,

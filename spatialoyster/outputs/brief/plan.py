@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from spatialoyster.core.problems import counted
@@ -19,6 +20,7 @@ from spatialoyster.outputs.brief.phrases import (
     spelt,
 )
 from spatialoyster.outputs.brief.returns import best_return
+from spatialoyster.outputs.limit_wording import beside_the_best, binding, breaches
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import dollars, number, term_title
 from spatialoyster.results.drivers import drivers
@@ -26,7 +28,7 @@ from spatialoyster.results.siting import Siting
 from spatialoyster.results.standings import CLEAR_SHARE, Standing, main_measures
 from spatialoyster.study.units import M2_PER_ACRE
 
-_MOST_ROWS = 5
+_MOST_ROWS, _MOST_BREACHES = 5, 3
 _SUBJECTS = {
     "adults": "oysters",
     "meets_threshold": "area at the restoration threshold",
@@ -56,23 +58,43 @@ def _change(row: Mapping[Hashable, Any], units: ShownUnits, siting: Siting) -> t
 
 
 def _work(siting: Siting) -> str:
-    plan, settings = siting.plan, siting.study.siting
-    if settings.budget is None:
+    plan, settings, budget = siting.plan, siting.study.siting, siting.budget
+    if settings.closes and siting.judgement:
+        return f"It closes {counted(siting.site_count, 'site')} from {plan['year'].min()}."
+    if settings.closes:
         limit = number(100 * (settings.max_harvest_loss or 0))
         return f"It closes the bars that do most while giving up at most {limit}% of the legal harvest in the futures searched."
     years = sorted({int(year) for year in plan["year"]})
-    materials = [str(name) for name in plan.groupby("material")["cost"].sum().sort_values().index[::-1]]
+    materials = [
+        str(name) for name in siting.deliveries.groupby("material")["cost"].sum().sort_values().index[::-1]
+    ]
+    when = (
+        f"{years[0]} to {years[-1]}"
+        if years[2:] and years[-1] - years[0] < len(years)
+        else joined([*map(str, years)], 9)
+    )
     curve = siting.budget_curve.set_index("limit")["gain"]
     others = [
-        f"{words} the budget would buy {curve[limit] / curve[settings.budget]:.0%} of this gain"
-        for words, limit in (("half", settings.budget / 2), ("twice", settings.budget * 2))
-        if limit in curve.index and curve.get(settings.budget, 0) > 0
+        f"{words} the budget would buy {curve[limit] / curve[budget]:.0%} of this gain"
+        for words, limit in (("half", (budget or 0) / 2), ("twice", (budget or 0) * 2))
+        if limit in curve.index and curve.get(budget, 0) > 0 and not siting.judgement
     ]
     return paragraph(
-        f"It places {joined(materials)} in {joined(list(map(str, years)))}, and spends "
-        f"{dollars(plan['cost'].sum())} of a {dollars(settings.budget)} budget.",
+        f"It places {joined(materials)} in {when}, and spends {dollars(plan['cost'].sum())}"
+        f"{'' if budget is None else f' of a {dollars(budget)} budget'}.",
         f"{'; '.join(others).capitalize()}." if others else "",
+        "Sites after the first year are provisional." * bool((plan["status"] != "firm").any()),
     )
+
+
+def _judged(siting: Siting) -> dict[str, str]:
+    broken = breaches(siting)
+    more = f"The report lists {len(broken) - _MOST_BREACHES} more." * (len(broken) > _MOST_BREACHES)
+    return {
+        "Limits broken": paragraph(*(clipped(text, 140) for text in broken[:_MOST_BREACHES]), more)
+        or "None.",
+        "The best plan": beside_the_best(siting),
+    }
 
 
 def _other_aim(siting: Siting, units: ShownUnits) -> str:
@@ -92,16 +114,28 @@ def _other_aim(siting: Siting, units: ShownUnits) -> str:
 
 
 def _sites(siting: Siting, units: ShownUnits) -> list[list[str]]:
+    """A programme is shown by year, and one year's plan by site. The shares add up to the whole."""
     plan, (label, factor) = siting.plan, units.of("acres")
-    first = "Site" if len(plan) <= _MOST_ROWS else f"The {_MOST_ROWS} largest of {len(plan):,} sites"
-    return [[first, label.capitalize(), "Cost", "Futures in which it is a best choice"]] + [
-        [
-            clipped(str(r["name"])),
-            number(r["area_acres"] * factor),
-            dollars(r["cost"]),
-            f"{r['frequency']:.0%}",
+    if plan["year"].nunique() > 1:
+        first = "Year"
+        rows = [
+            (f"{year}: {counted(len(own), 'site')}, {own['status'].iloc[0]}", own)
+            for year, own in plan.groupby("year")
         ]
-        for r in plan.nlargest(_MOST_ROWS, "area_acres").to_dict("records")
+    else:
+        first, plan = "Site", plan.sort_values("gain", ascending=False, kind="stable")
+        rows = [(clipped(str(name)), plan.iloc[i : i + 1]) for i, name in enumerate(plan["name"])]
+    if len(rows) > _MOST_ROWS:
+        rest = pd.concat([own for _, own in rows[_MOST_ROWS - 1 :]])
+        rows[_MOST_ROWS - 1 :] = [(f"{len(rows) - _MOST_ROWS + 1:,} other {first.lower()}s", rest)]
+    return [[first, label.capitalize(), "Cost", "Share of the gain"]] + [
+        [
+            name,
+            number(own["area_acres"].sum() * factor),
+            dollars(own["cost"].sum()),
+            number(own["share_of_gain"].sum(min_count=1), unit="share"),
+        ]
+        for name, own in rows
     ]
 
 
@@ -109,7 +143,7 @@ def plan_summary(siting: Siting, place: xr.Dataset) -> Summary:
     study, plan, units = siting.study, siting.plan, ShownUnits(place)
     futures, base = study.study.replicates if study.study.stochastic else 1, quoted(study.scenarios[0].name)
     rows = [row for row in siting.gain.to_dict("records") if row["measure"] != "weighted mix"]
-    answers = {"The plan": _work(siting)}
+    answers = {"The plan": _work(siting)} | (_judged(siting) if siting.judgement else {})
     for row in [row for i, row in enumerate(rows) if i < 2 or row["measure"] in ("adults", "harvest")]:
         change, factor = _change(row, units, siting)
         low, high, ahead = (
@@ -123,7 +157,10 @@ def plan_summary(siting: Siting, place: xr.Dataset) -> Summary:
             how_surely(low, high, ahead, futures),
             f"That cannot be told apart from {base}." if unclear else "",
         )
-    if other := _other_aim(siting, units):
+    # The budget alone has been spoken of.
+    if not siting.judgement and siting.limits["limit"].nunique() > 1:
+        answers["Limits"] = clipped(binding(siting), 420)
+    if not siting.judgement and (other := _other_aim(siting, units)):
         answers["Another aim"] = other
     unknowns = []
     if (outcome := siting._outcome) is None:
@@ -137,18 +174,22 @@ def plan_summary(siting: Siting, place: xr.Dataset) -> Summary:
         }
         gains = Standing(outcome, main_measures(outcome)[0], study.study.stochastic).gains[1]
         unknowns = drivers(outcome, gains)["parameter"].tolist()
-    where = f"{units.area(plan['area_acres'].sum() * M2_PER_ACRE)} at {counted(len(plan), 'site')}"
+    area = plan.groupby("bar")["area_acres"].max().sum() * M2_PER_ACRE
+    where = f"{units.area(area)} at {counted(siting.site_count, 'site')}"
     act = (
         f"Closing {where}"
-        if study.siting.budget is None
+        if study.siting.closes
         else f"Planting {where}, for {spelt(plan['cost'].sum(), unit='$')},"
     )
-    rate = study.siting.discount_rate
+    rate, aim = study.siting.discount_rate, joined([_subject(term) for term in study.siting.objective])
     scope = paragraph(
-        f"The best plan found for {joined([_subject(term) for term in study.siting.objective])} among "
-        f"{counted(len(siting.candidates), 'candidate site')}, against {base}.",
+        f"Your own plan, judged for {aim}, against {base}."
+        if siting.judgement
+        else f"The best plan found for {aim} among {counted(len(siting.candidates), 'candidate site')}, against {base}.",
         f"Later years are discounted at {number(100 * rate)}% a year." if rate else "",
-        "It seeks the best gain in the worst fifth of futures." if study.siting.cautious else "",
+        "It seeks the best gain in the worst fifth of futures."
+        if study.siting.cautious and not siting.judgement
+        else "",
     )
     headline = f"{act} {_change(rows[0], units, siting)[0]}."
     return Summary(scope, headline, answers, grounds(place, futures, unknowns), _sites(siting, units))

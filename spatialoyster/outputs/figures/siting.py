@@ -5,9 +5,12 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from spatialoyster.core.arrays import Floats
 from spatialoyster.outputs.colour_scales import NOTHING, SCENARIO_COLOURS, Scale, amount_scale, share_scale
 from spatialoyster.outputs.figures.bar_map import BarMap
 from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, save
@@ -45,6 +48,10 @@ def field_titles(siting: Siting) -> dict[str, str]:
         "gain_per_bushel": f"Gain in {measure} per bushel forgone",
         "rank": "Rank",
         "frequency": "Share of futures in which it is chosen",
+        "share_of_gain": "Share of the plan's gain",
+        "status": "Firm or provisional",
+        "barge": "Barge, shared by sites with one number",
+        "closed_until": "Closed through the season of",
         "in_plan": "In the plan",
         "excluded": "Why it is excluded",
     }
@@ -65,7 +72,7 @@ def siting_scales(siting: Siting) -> dict[str, Scale]:
 
 
 def _curves(siting: Siting) -> Figure:
-    closing, titles = siting.study.siting.max_harvest_loss is not None, field_titles(siting)
+    closing, titles = siting.study.siting.closes, field_titles(siting)
     figure = new_figure("What more or less would buy, and the trade-off", 3.4)
     (left, right), curve = figure.subplots(1, 2), siting.budget_curve
     limit = curve["limit"] * (100 if closing else 1)
@@ -74,7 +81,7 @@ def _curves(siting: Siting) -> Figure:
     )
     left.plot(limit, curve["gain"], "o-", color=SCENARIO_COLOURS[1], markersize=4)
     left.axvline(
-        100 * (siting.study.siting.max_harvest_loss or 0) if closing else siting.study.siting.budget or 0,
+        100 * (siting.study.siting.max_harvest_loss or 0) if closing else siting.budget or 0,
         color=PLAN_COLOUR,
         linewidth=1,
     )
@@ -93,6 +100,7 @@ def _curves(siting: Siting) -> Figure:
 def _trade_off(axes: Axes, siting: Siting) -> None:
     label, factor = ShownUnits(siting._place).of("bushels")
     mixes, gain = siting.trade_off, siting.gain.set_index("measure")["gain"]
+    mixes = mixes.astype(float)
     axes.errorbar(
         mixes["harvest"] * factor,
         mixes["adults"],
@@ -112,17 +120,42 @@ def _trade_off(axes: Axes, siting: Siting) -> None:
     plain_numbers(axes.xaxis, axes.yaxis)
 
 
+def _first_years(siting: Siting, others: Scale, of_others: Floats) -> tuple[Scale, Floats]:
+    """By candidate: after some `others` classes, one for each year of the plan in which a site is first planted."""
+    first = (
+        siting.candidates["bar"]
+        .map(siting.plan.groupby("bar")["year"].min())
+        .to_numpy(float, na_value=np.nan)
+    )
+    years = np.unique(first[np.isfinite(first)])
+    labels = [f"{year:.0f}" for year in years] if siting.plan["year"].nunique() > 1 else ["chosen"]
+    colours = [*others.colours, *year_colours(len(years))]
+    scale = Scale(others.title, list(np.arange(1, len(colours)) - 0.5), colours, [*others.labels, *labels])
+    return scale, np.where(np.isfinite(first), len(others.colours) + np.searchsorted(years, first), of_others)
+
+
+def year_colours(count: int) -> list[str]:
+    return (
+        [to_hex(colormaps["plasma"](share)) for share in np.linspace(0.05, 0.9, count)]
+        if count > 1
+        else [PLAN_COLOUR]
+    )
+
+
 def plan_figure(siting: Siting, folder: Path) -> Illustration:
     """The summary's figure: the chosen sites, beside the trade-off."""
-    chosen = np.append(siting.candidates["in_plan"].to_numpy(float), 0)[siting._candidate_of_bar]
-    scale = Scale("", [0.5], [NOTHING, PLAN_COLOUR], ["other bars", "chosen"])
-    chart = BarMap(siting._place).beside_chart("The plan", scale, chosen, boldest=True)
+    scale, chosen = _first_years(
+        siting, Scale("", [], [NOTHING], ["other bars"]), np.zeros(len(siting.candidates))
+    )
+    on_bars = np.append(chosen, 0)[siting._candidate_of_bar]
+    chart = BarMap(siting._place).beside_chart("The plan", scale, on_bars, boldest=True)
     chart.set_title("The trade-off")
     _trade_off(chart, siting)
-    others = "limit on lost legal harvest" if siting.study.siting.budget is None else "mix of the two aims"
+    others = "limit on lost legal harvest" if siting.study.siting.closes else "mix of the two aims"
     caption = (
-        f"North is up. Each blue point is the best plan for another {others}; "
-        "its bars are the simulation's error in the mean."
+        "North is up. "
+        + "A site has the colour of its first year. " * (siting.plan["year"].nunique() > 1)
+        + f"Each blue point is the best plan for another {others}; its bars are the simulation's error in the mean."
     )
     return save(cast(Figure, chart.figure), siting._place, folder / "siting_plan.png", "", caption)
 
@@ -130,18 +163,8 @@ def plan_figure(siting: Siting, folder: Path) -> Illustration:
 def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
     place, candidates = siting._place, siting.candidates
     bar_map, scales = BarMap(place), siting_scales(siting)
-    status = np.where(candidates["in_plan"], 2.0, candidates["excluded"] == "")
-    panels = {
-        "plan": (
-            Scale(
-                "The plan",
-                [0.5, 1.5],
-                ["#ffffff", NOTHING, PLAN_COLOUR],
-                ["excluded", "not chosen", "chosen"],
-            ),
-            status,
-        )
-    }
+    unchosen = Scale("The plan", [0.5], ["#ffffff", NOTHING], ["excluded", "not chosen"])
+    panels = {"plan": _first_years(siting, unchosen, (candidates["excluded"] == "").to_numpy(float))}
     for name in (next(iter(scales)), "spillover", "frequency"):
         panels[name] = (
             scales[name],
@@ -156,4 +179,5 @@ def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
     caption = (
         "Each point is its own best plan, simulated on futures that the search never saw, with 95% intervals."
     )
-    yield save(_curves(siting), place, folder / "siting_curves.png", "Budget and trade-off", caption)
+    if len(siting.budget_curve):
+        yield save(_curves(siting), place, folder / "siting_curves.png", "Budget and trade-off", caption)

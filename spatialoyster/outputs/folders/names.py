@@ -20,6 +20,7 @@ SITING = (
     "siting_report.html",
     "plan.csv",
     "plan.toml",
+    "schedule.xlsx",
     "sites.gpx",
     "sites.kml",
 )

@@ -6,10 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from spatialoyster.outputs.brief.returns import return_table
-from spatialoyster.outputs.gis.siting.layers import order_quantities, write_siting_gis
+from spatialoyster.outputs.gis.siting.layers import write_siting_gis
+from spatialoyster.outputs.limit_wording import beside_the_best, breaches, limit_rows
 from spatialoyster.outputs.protection import earlier_figures, inputs_of
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
+from spatialoyster.outputs.tables.schedule import summary_by_year, write_schedule
 from spatialoyster.outputs.tables.spreadsheets import write_csv
 from spatialoyster.outputs.web.illustrated_pages import write_plan_pages
 from spatialoyster.outputs.web.siting_map import write_siting_map
@@ -20,7 +23,7 @@ _SITES_LISTED = 40
 
 
 def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
-    """Write the plan as a study, a table, GIS layers, GPX and KML, with its map, brief and report, all or none."""
+    """Write the plan as a study, a table, a schedule, GIS layers, GPX and KML, with its map, brief and report, all or none."""
     place = siting._place
     stale = earlier_figures(Path(folder, "siting_report.html"), ["siting_curves"])
     with staged(Path(folder), inputs_of(place, Path(folder)), stale) as scratch:
@@ -30,6 +33,7 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
             bar_tables.labelled(pd.DataFrame(siting.plan.drop(columns="geometry")), place),
             scratch / "plan.csv",
         )
+        write_schedule(siting, scratch / "schedule.xlsx")
         write_siting_gis(siting, scratch)
         write_siting_map(siting, scratch / "siting_map.html")
         excluded = siting.candidates["excluded"]
@@ -39,7 +43,11 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
             Path(folder),
             returns=None if siting._outcome is None else return_table(siting._outcome),
             settings=siting.study.siting,
-            order=order_quantities(siting).to_dict("records"),
+            order=summary_by_year(siting),
+            units=ShownUnits(place),
+            limits=limit_rows(siting),
+            breaches=breaches(siting),
+            beside_the_best=beside_the_best(siting),
             sites=siting.plan.head(_SITES_LISTED).to_dict("records"),
             excluded=excluded[excluded != ""].value_counts().to_dict(),
         )

@@ -8,6 +8,8 @@ import pandas as pd
 from spatialoyster.core.problems import refusal
 
 _XLSX_ROWS = 1_048_575
+# A column is as wide as its first rows need, up to so many letters.
+_MEASURED_ROWS, _WIDEST = 100, 110
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -26,6 +28,7 @@ def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
     # Slow to load, and a run writes no workbook.
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
     for name, table in sheets.items():
         if len(table) > _XLSX_ROWS:
@@ -36,6 +39,11 @@ def write_xlsx(sheets: dict[str, pd.DataFrame], path: Path) -> None:
     for name, table in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
+        for number, (title, column) in enumerate(table.head(_MEASURED_ROWS).items(), start=1):
+            longest = max(
+                len(f"{cell:.10g}" if isinstance(cell, float) else str(cell)) for cell in (title, *column)
+            )
+            sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, _WIDEST)
         for row in (table.columns, *table.to_numpy(dtype=object)):
             cells = [None if pd.isna(value) else value for value in row]
             for i, value in enumerate(cells):

@@ -17,18 +17,32 @@ _MOST_TO_SURVEY, _LEAST_SHARE = 10, 0.1
 
 def write_siting_map(siting: Siting, path: Path) -> None:
     candidates, scales, titles = siting.candidates, siting_scales(siting), field_titles(siting)
-    planned = {site["bar"]: site for site in _records(siting.plan)}
+    planned: dict[str, list[dict[str, Any]]] = {}
+    for planting in _records(siting.plan):
+        planned.setdefault(planting["bar"], []).append(planting)
     best = _records(siting.survey_next)[:_MOST_TO_SURVEY]
     to_survey = {s["bar"]: s for s in best if s["expected_gain"] >= _LEAST_SHARE * best[0]["expected_gain"]}
     scores = ("gain", "gain_se", "on_site", "spillover", "cost", next(iter(scales)))
 
     def card(row: dict[str, Any]) -> dict[str, Any]:
-        if row["excluded"]:
-            return {"verdict": f"Excluded: {row['excluded']}.", "facts": []}
-        facts = [(titles["rank"], f"{row['rank']:,.0f}"), (titles["treatment"], row["treatment"])]
-        facts += [(titles[name], number(row[name])) for name in scores]
-        facts.append((titles["frequency"], f"{row['frequency']:.0%}"))
         site, survey = planned.get(row["bar"]), to_survey.get(row["bar"])
+        if row["excluded"] and not site:
+            return {"verdict": f"Excluded: {row['excluded']}.", "facts": []}
+        if site:
+            facts = [
+                (titles[name], number(sum(each[name] for each in site)))
+                for name in ("gain", "on_site", "spillover")
+            ]
+            facts.append(
+                (titles["share_of_gain"], number(sum(each["share_of_gain"] for each in site), unit="share"))
+            )
+        else:
+            facts = [
+                (titles["rank"], f"{row['rank']:,.0f}"),
+                ("Best treatment for its price", row["treatment"]),
+            ]
+            facts += [(titles[name], number(row[name])) for name in scores]
+            facts.append((titles["frequency"], f"{row['frequency']:.0%}"))
         if survey:
             facts.append(("Where to survey next", f"number {survey['rank']}: {_worth(survey)}"))
         verdict = f"In the plan: {_order(site)}." if site else "Not in the plan."
@@ -50,12 +64,15 @@ def write_siting_map(siting: Siting, path: Path) -> None:
     bar_of_row = dict(zip(siting._candidate_of_bar[by_area].tolist(), by_area.tolist(), strict=True))
     named = zip(candidates["bar"], candidates["name"], strict=True)
     links = {key: (bar_of_row[row], name) for row, (key, name) in enumerate(named)}
+    notes = {
+        ("plan", "Sites in the plan"): {key: _order(each) for key, each in planned.items()},
+        ("survey_next", "Where to survey next, the best first"): {
+            key: _worth(each) for key, each in to_survey.items()
+        },
+    }
     lists = [
-        {"name": name, "title": title, "sites": [(*links[key], note(site)) for key, site in sites.items()]}
-        for name, title, sites, note in (
-            ("plan", "Sites in the plan", planned, _order),
-            ("survey_next", "Where to survey next, the best first", to_survey, _worth),
-        )
+        {"name": name, "title": title, "sites": [(*links[key], note) for key, note in sites.items()]}
+        for (name, title), sites in notes.items()
         if sites
     ]
     data = {
@@ -73,8 +90,10 @@ def _records(table: pd.DataFrame | None) -> list[dict[str, Any]]:
     return [] if table is None else list(table.drop(columns="geometry").to_dict("records"))
 
 
-def _order(site: dict[str, Any]) -> str:
-    return f"{site['treatment']}, in {site['year']}, for {dollars(site['cost'])}"
+def _order(plantings: list[dict[str, Any]]) -> str:
+    return "; then ".join(
+        f"{each['treatment']}, in {each['year']}, for {dollars(each['cost'])}" for each in plantings
+    )
 
 
 def _worth(site: dict[str, Any]) -> str:

@@ -125,7 +125,10 @@ def test_own_polygons_may_lie_on_bars_or_bare_bottom(tmp_path):
         ({"min_area_acres": 50}, "leave no candidate: 6 too small"),
         ({"locked_in": {"ids": ["b1", "b2", "b3"]}}, "No plan with the locked-in sites"),
         ({"locked_in": {"ids": ["b1"]}, "locked_out": {"ids": ["b1"]}}, r"b1 \(locked out\)"),
-        ({"region_shares": {"e": 0.5}, "bars": {"regions": ["w"]}}, "relax `region_shares`"),
+        (
+            {"region_shares": {"e": 0.5}, "bars": {"regions": ["w"]}},
+            "no site there can be chosen: 3 not among the bars selected",
+        ),
         ({"horizon_years": 50}, "past the study's end"),
     ],
 )

@@ -4,21 +4,34 @@ from numpy.testing import assert_allclose
 
 import spatialoyster
 from spatialoyster.study.file.load import revised
+from tests.analysis.siting import small_programmes
 from tests.analysis.siting.small_cases import CASES, YEARS, optimum, scattered, spillover_only, true_gains
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_plan_is_within_two_percent_of_the_enumerated_optimum(case):
+def test_the_plan_is_the_enumerated_optimum(case):
     make, *arguments = CASES[case]
     study = make(*arguments)
     found, (best, _, count) = spatialoyster.site(study), optimum(study)
     (gain,) = true_gains(study, [found.plan["bar"]])
     assert count > 50 and best > 0
-    assert gain >= 0.98 * best
+    assert gain == pytest.approx(best)
     assert found.gain["gain"][0] == pytest.approx(gain)
     assert found.plan["cost"].sum() <= study.siting.budget
+
+
+@pytest.mark.parametrize("case", small_programmes.CASES)
+def test_a_programme_is_the_enumerated_optimum(case):
+    siting, study = small_programmes.CASES[case], small_programmes.study(case)
+    found, (best, count) = spatialoyster.site(study, workers=1), small_programmes.optimum(case)
+    labels, plan = found.options["treatment"].unique().tolist(), np.zeros((len(siting["years"]), 4), int)
+    for row in found.plan.itertuples():
+        plan[siting["years"].index(row.year), "abcd".index(row.bar)] = labels.index(row.treatment) + 1
+    assert count > 20 and small_programmes.keeps_to_the_limits(siting, plan)
+    assert small_programmes.true_gains(case, [plan])[0] == pytest.approx(best)
+    assert found.gain["gain"][0] == pytest.approx(best) == found.plan["gain"].sum()
 
 
 def test_a_site_that_pays_only_through_spillover_ranks_first():

@@ -47,7 +47,9 @@ def test_run_accepts_the_plan_and_gives_its_gain_and_cost(sited, tmp_path):
 def test_the_search_never_sees_the_replicates_that_test_it(monkeypatch):
     seen, scores = set(), scoring.Simulator.scores
     monkeypatch.setattr(
-        scoring.Simulator, "scores", lambda self, batch, plan: seen.update(batch) or scores(self, batch, plan)
+        scoring.Simulator,
+        "scores",
+        lambda self, batch, *rest: seen.update(batch) or scores(self, batch, *rest),
     )
     study = study_of(row_of_bars(3), study={"stochastic": True, "replicates": 15})
     one, other = (spatialoyster.site(study, 30_000, workers=count) for count in (1, 2))
@@ -65,9 +67,9 @@ def test_the_map_and_report_show_the_layers_values(sited, visit):
     assert page.inner_text("#bar-name") == HTML and page.inner_text("#bar-value").startswith(
         "In the plan: shell"
     )
-    assert shown_number(page.locator("#facts dd").nth(2).inner_text()) == pytest.approx(
-        candidates["gain"][0], rel=0.005
-    )
+    planned = gpd.read_file(sited / "siting.gpkg", layer="plan").set_index("bar")["gain"]
+    shown = shown_number(page.locator("#facts dd").first.inner_text())
+    assert shown == pytest.approx(planned[candidates["bar"][0]], rel=0.005)
     page.evaluate("oysterMap.select(3)")
     assert page.inner_text("#bar-value") == "Excluded: locked out."
     report = visit(sited / "siting_report.html")

@@ -26,7 +26,7 @@ from spatialoyster.outputs.gis.qgis.styles import Symbol
 # US Letter.
 PORTRAIT, LANDSCAPE = (215.9, 279.4), (279.4, 215.9)
 _TYPES = {"page": 65638, "map": 65639, "picture": 65640, "label": 65641, "legend": 65642, "scale": 65646}
-_LEFT, _TOP = 1, 32
+_LEFT, _RIGHT, _TOP = 1, 2, 32
 _DEGREES = CRS.from_epsg(4326)
 _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"
 
@@ -92,10 +92,17 @@ class Label:
     points: float = 9
     bold: bool = False
     colour: str = "#222222"
+    right: bool = False
 
     def write(self, layout: Element) -> None:
         text = f'[% "{self.field}" %]' if self.field else literal(self.text)
-        plain = {"htmlState": 0, "marginX": 0, "marginY": 0, "halign": _LEFT, "valign": _TOP}
+        plain = {
+            "htmlState": 0,
+            "marginX": 0,
+            "marginY": 0,
+            "halign": _RIGHT if self.right else _LEFT,
+            "valign": _TOP,
+        }
         item = _item(layout, "label", self.name, self.box, labelText=text, **plain)
         _font(item, "LabelFont", self.points, self.bold)
         node(item, "FontColor", None, **channels(self.colour))
@@ -240,8 +247,9 @@ class Layout:
     title: str
     page: tuple[float, float]
     items: list[Item]
-    # For an atlas, the layer that has a feature for each sheet, numbered in its field `site`.
+    # For an atlas, the layer that has a feature for each sheet, numbered in the field of that name.
     sheets: Layer | None = None
+    sheet_name: str = "site"
 
     def write(self, parent: Element) -> None:
         layout = node(parent, "Layout", name=self.title, units="mm", printResolution=300)
@@ -256,9 +264,9 @@ class Layout:
                 "Atlas",
                 enabled=1,
                 coverageLayer=self.sheets.id,
-                pageNameExpression="'Site ' || \"site\"",
-                filenamePattern="'site_' || \"site\"",
+                pageNameExpression=f"'{self.sheet_name.capitalize()} ' || \"{self.sheet_name}\"",
+                filenamePattern=f"'{self.sheet_name}_' || \"{self.sheet_name}\"",
                 sortFeatures=1,
-                sortKey="site",
+                sortKey=self.sheet_name,
                 sortAscending=1,
             )

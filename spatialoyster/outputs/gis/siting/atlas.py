@@ -1,5 +1,7 @@
 """The atlas: a sheet for each site of a plan."""
 
+import xarray as xr
+
 from spatialoyster.outputs.gis.printed_maps import GREY, credit_line, one_line
 from spatialoyster.outputs.gis.qgis.layer_tree import Layer, Theme
 from spatialoyster.outputs.gis.qgis.layouts import (
@@ -24,20 +26,25 @@ _CORNER_COLUMNS = (
     ("latitudes", "Latitude", 148, 27),
     ("longitudes", "Longitude", 175, 28),
 )
-_CAUTION = "Not for navigation. Check permits, charts and the bottom before work begins."
+NOT_FOR_NAVIGATION = "Not for navigation. Check permits, charts and the bottom before work begins."
+
+
+def study_label(results: xr.Dataset) -> Label:
+    notice = "ILLUSTRATIVE DATA: do not work from this sheet. " * bool(illustrative(results))
+    text = notice + one_line(results.attrs["title"], 70)
+    return Label("Study", Box(_LEFT, 8, _WIDTH, 5), text, colour="#b2182b" if notice else GREY)
 
 
 def atlas(sheets: Layer, close: Theme, locator: Theme, keyed: list[Layer], around: Surroundings) -> Layout:
     results, scene = around.results, (around.bounds, around.background)
     site = Map("Map", Box(_LEFT, 34, 128, 118), close, *scene, "attribute(@atlas_feature, 'graticule')", True)
-    study = one_line(results.attrs["title"], 70)
-    notice = "ILLUSTRATIVE DATA: do not work from this sheet. " * bool(illustrative(results))
     items: list[Item] = [
         site,
         Map("Locator", Box(147, 34, 56, 62), locator, *scene),
-        Label("Study", Box(_LEFT, 10, _WIDTH, 5), notice + study, colour="#b2182b" if notice else GREY),
-        Label("Title", Box(_LEFT, 15, _WIDTH, 9), field="title", points=18, bold=True),
-        Label("Task", Box(_LEFT, 24.5, _WIDTH, 7), field="task", points=13),
+        study_label(results),
+        Label("Title", Box(_LEFT, 12.5, _WIDTH, 9), field="title", points=18, bold=True),
+        Label("Task", Box(_LEFT, 21.5, _WIDTH, 7), field="task", points=13),
+        Label("Remark", Box(_LEFT, 28, _WIDTH, 5), field="remark", points=10.5),
         Legend(Box(147, 100, 56, 30), site, keyed),
         ScaleBar(Box(147, 135, 42, 7), site, "feet"),
         ScaleBar(Box(147, 145, 42, 7), site, "meters"),
@@ -59,6 +66,12 @@ def atlas(sheets: Layer, close: Theme, locator: Theme, keyed: list[Layer], aroun
         ]
     items += [
         Label("Datum", Box(132, _TABLES - 4.5, 71, 4), "WGS 84, degrees and decimal minutes", points=8.5),
-        Label("Credits", Box(_LEFT, 258, _WIDTH, 15), credit_line(results, _CAUTION), points=7, colour=GREY),
+        Label(
+            "Credits",
+            Box(_LEFT, 258, _WIDTH, 15),
+            credit_line(results, NOT_FOR_NAVIGATION),
+            points=7,
+            colour=GREY,
+        ),
     ]
     return Layout("Site sheets (atlas)", PORTRAIT, items, sheets)

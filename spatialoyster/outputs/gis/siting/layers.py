@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
-import pandas as pd
 
 from spatialoyster.outputs.colour_scales import NOTHING
-from spatialoyster.outputs.figures.siting import PLAN_COLOUR, field_titles, siting_scales
+from spatialoyster.outputs.figures.siting import PLAN_COLOUR, field_titles, siting_scales, year_colours
 from spatialoyster.outputs.gis.geopackage import GeoPackage
 from spatialoyster.outputs.gis.printed_maps import map_page
 from spatialoyster.outputs.gis.qgis.layer_tree import Group, Layer, Theme, as_styled
@@ -15,9 +14,11 @@ from spatialoyster.outputs.gis.qgis.project import Project, write_project
 from spatialoyster.outputs.gis.qgis.styles import Labels, Rule, Style, Symbol
 from spatialoyster.outputs.gis.siting.atlas import atlas
 from spatialoyster.outputs.gis.siting.plotter_files import write_plotter_files
+from spatialoyster.outputs.gis.siting.schedule_pages import ON_THE_PAGE, schedule_atlas, schedule_pages
 from spatialoyster.outputs.gis.siting.sheets import sheet_layers
 from spatialoyster.outputs.gis.surroundings import Surroundings
 from spatialoyster.outputs.tables.bar_tables import about_frame, labelled
+from spatialoyster.outputs.tables.schedule import order_quantities
 from spatialoyster.outputs.wording import dollars, illustrative
 from spatialoyster.results.siting import Siting
 
@@ -28,27 +29,9 @@ _SURVEY_TITLES = {
     "expected_dollars": "Worth of that, in dollars of planting",
 }
 _DEPTH_TITLES = {"depth_m": "Mean depth (m)", "least_depth_m": "Least depth (m)"}
-_QUANTITIES = [
-    "area_acres",
-    "volume_m3",
-    "volume_bushels",
-    "volume_cubic_yards",
-    "spat",
-    "weight_tons",
-    "material_cost",
-    "haul_cost",
-    "mobilisation_cost",
-    "cost",
-]
 # Outside the atlas, every site counts as the one in hand.
 _IN_HAND = 'coalesce("site" = @atlas_featureid, true)'
 _MOST_TO_SURVEY = 10
-
-
-def order_quantities(siting: Siting) -> pd.DataFrame:
-    """The quantities to order, by year and material."""
-    groups = siting.plan.groupby(["year", "material"])
-    return groups[_QUANTITIES].sum().assign(sites=groups.size()).reset_index().astype({"year": int})
 
 
 def write_siting_gis(siting: Siting, folder: Path) -> None:
@@ -59,7 +42,10 @@ def write_siting_gis(siting: Siting, folder: Path) -> None:
         "plan": siting.plan,
         "site_sheets": sheets,
         "site_corners": corners,
+        "schedule_pages": schedule_pages(siting),
     }
+    if siting.judgement and siting.judgement.best_plan is not None:
+        features["best_plan"] = siting.judgement.best_plan
     if siting.survey_next is not None and len(siting.survey_next):
         features["survey_next"] = siting.survey_next
     with GeoPackage(folder / "siting.gpkg", illustrative(place), about_frame(place)) as package:
@@ -71,6 +57,8 @@ def write_siting_gis(siting: Siting, folder: Path) -> None:
         for name, table in (
             ("options", siting.options),
             ("order_quantities", order_quantities(siting)),
+            ("deliveries", siting.deliveries),
+            ("limits", siting.limits.astype({"year": float})),
             ("gain", siting.gain),
             ("budget_curve", siting.budget_curve),
             ("trade_off", siting.trade_off),
@@ -99,10 +87,21 @@ def _layers(siting: Siting, around: Surroundings, features: dict[str, gpd.GeoDat
         replace(ring, width_mm=0.2, pattern="b_diagonal", dot_mm=0),
     )
     located = replace(this, symbol=Symbol("fill", PLAN_COLOUR, dot_mm=5))
+    years = sorted(set(siting.plan["year"]))
+    by_year = tuple(
+        Rule(str(year), f'"year" = {year}', Symbol("fill", colour, dot_mm=max(dot + 1, 2)))
+        for year, colour in zip(years, year_colours(len(years)), strict=True)
+    )
     sheets = [
         Style(ring, labels=Labels('"site"', 9, True, 1.5 + dot / 3)),
         Style(ring, rules=(this, other), labels=Labels(f"if({_IN_HAND}, NULL, 'Site ' || \"site\")")),
         Style(ring, rules=(located,)),
+        Style(
+            ring,
+            rules=(Rule("On this page", ON_THE_PAGE, Symbol("fill", PLAN_COLOUR, dot_mm=2)),),
+            labels=Labels(f'if({ON_THE_PAGE}, "site", NULL)', 8, True, 1.5),
+        ),
+        Style(ring, rules=by_year, labels=Labels('"site"', 8, False, 1.5 + dot / 3)),
     ]
     marked = replace(ring, colour=_SURVEY_COLOUR)
     best = Rule(f"The best {_MOST_TO_SURVEY} to sample, in order", f'"rank" <= {_MOST_TO_SURVEY}', marked)
@@ -121,6 +120,8 @@ def _layers(siting: Siting, around: Surroundings, features: dict[str, gpd.GeoDat
             ("site_corners", "Corners", [corners]),
             ("survey_next", "Where to survey next", survey),
             ("site_sheets", "Sites, numbered as in the atlas", sheets),
+            ("best_plan", "The best plan found", [Style(marked, aliases=titles)]),
+            ("schedule_pages", "Pages of the schedule", [Style(replace(ring, dot_mm=0))]),
             ("candidates", "Scores", scores),
             # Under the scores, so that a small site keeps its colour.
             ("plan", "Plan", [Style(replace(ring, width_mm=1.1, dot_mm=dot and dot + 1), aliases=titles)]),
@@ -139,7 +140,8 @@ def _project(siting: Siting, around: Surroundings, layers: dict[str, Layer]) -> 
     questions = [
         (
             "Where is the plan?",
-            f"{len(plan):,} of {len(siting.candidates):,} candidates{cost}. Colours score each as if it alone were chosen.",
+            f"{siting.site_count:,} of {len(siting.candidates):,} candidates{cost}. "
+            "Colours score each as if it alone were chosen.",
             as_styled(sheets, scores),
         ),
         (
@@ -158,6 +160,14 @@ def _project(siting: Siting, around: Surroundings, layers: dict[str, Layer]) -> 
         questions.append(
             ("Where should we survey next?", subtitle, {survey: survey.styles[1]} | as_styled(layers["plan"]))
         )
+    if plan["year"].nunique() > 1:
+        subtitle = (
+            "Each site has the colour of its last planting. Those after the first year are provisional."
+        )
+        questions.append(("When is each site planted?", subtitle, {sheets: sheets.styles[4]}))
+    if best := layers.get("best_plan"):
+        subtitle = "Your plan, beside the best one that was found within the limits."
+        questions.append(("Where would the best plan go?", subtitle, as_styled(best, layers["plan"])))
     scene, themes, layouts = as_styled(plain, around.ports, around.water), [], []
     for number, (title, subtitle, shown) in enumerate(questions, start=1):
         themes.append(Theme(f"{number:02d} {title}", shown | scene))
@@ -166,5 +176,7 @@ def _project(siting: Siting, around: Surroundings, layers: dict[str, Layer]) -> 
     close = Theme("Atlas: the site", {sheets: sheets.styles[1]} | as_styled(corners) | scene)
     locator = Theme("Atlas: where it lies", {sheets: sheets.styles[2]} | scene)
     layouts.append(atlas(sheets, close, locator, [sheets, corners, plain], around))
+    year = Theme("Atlas: the year's sites", {sheets: sheets.styles[3]} | scene)
+    layouts.append(schedule_atlas(siting, layers["schedule_pages"], year, around))
     members: list[Layer | Group] = list(layers.values())
-    return around.project(members, [*themes, close, locator], layouts)
+    return around.project(members, [*themes, close, locator, year], layouts)

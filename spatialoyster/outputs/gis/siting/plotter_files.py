@@ -41,7 +41,7 @@ def _sites(sheets: gpd.GeoDataFrame, corners: gpd.GeoDataFrame, notice: str) -> 
         marks = zip(f"S{number}-" + own["corner"], own["longitude"], own["latitude"], strict=True)
         yield _Site(
             f"Site {number}",
-            [line for line in (sheet["name"], notice, sheet["task"], *facts) if line],
+            [line for line in (sheet["name"], notice, sheet["task"], sheet["remark"], *facts) if line],
             shapely.orient_polygons(sheet["geometry"]),
             [(f"S{number}", centre.x, centre.y), *marks],
         )

@@ -6,13 +6,15 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from spatialoyster.outputs.gis.printed_maps import graticule_degrees, one_line
 from spatialoyster.outputs.gis.siting.corners import Corners, corners_of, degrees_and_minutes
+from spatialoyster.outputs.tables.schedule import KM_PER_NAUTICAL_MILE
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.siting import Siting
-from spatialoyster.study.units import M2_PER_ACRE, MM_PER_INCH
+from spatialoyster.study.units import M2_PER_ACRE, M_PER_FOOT, MM_PER_INCH
 
 # The fields that a sheet and a plotter show, with their headings.
 FACTS = {
@@ -24,7 +26,6 @@ FACTS = {
     "centre": "Centre",
     "haul": "Haul",
 }
-_M_PER_FOOT, _KM_PER_NAUTICAL_MILE = 0.3048, 1.852
 # A site whose productive area is less than this share of its polygon is not to be covered whole.
 _WHOLE = 0.99
 _ordered = partial(number, form="whole")
@@ -45,7 +46,7 @@ def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     corners["outward"] = np.concatenate([site.outward for site in found])
     corners[["longitude", "latitude"]] = corners.to_crs(4326).get_coordinates()
     centres = plan.representative_point().to_crs(4326)
-    rows = []
+    rows, loads = [], siting.deliveries.groupby("site")
     for site, own, centre, (count, listed) in zip(
         plan.to_dict("records"), found, centres, corners.groupby("site"), strict=True
     ):
@@ -54,7 +55,8 @@ def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
         rows.append(
             {"site": count, "bar": site["bar"], "name": site["name"]}
             | {"title": f"Site {count} of {len(plan)}: {one_line(site['name'], 36)}"}
-            | _work(site)
+            | _work(site, loads.get_group(count).to_dict("records"))
+            | {"remark": _remark(site, study.calendar[-1]), "year": site["year"]}
             | {
                 "depth": _depth(site["depth_m"], site["least_depth_m"]),
                 "haul": _haul(site["haul_km"], "water_x" in siting._place) if has_docks else "Not known",
@@ -73,24 +75,43 @@ def _area(m2: float) -> str:
     return f"{number(m2 / M2_PER_ACRE)} acres ({number(m2 / 1e4)} ha)"
 
 
-def _work(site: dict[str, Any]) -> dict[str, str]:
-    m2, whole, year = site["area_ha"] * 1e4, site["geometry"].area, int(site["year"])
+def _remark(site: dict[str, Any], last_year: int) -> str:
+    until = site["closed_until"]
+    closed = "Then closed to harvest" + (
+        "." if pd.isna(until) or until == last_year else f" through the season of {until}."
+    )
+    remarks = {
+        "Provisional: plan it again after the next survey.": site["status"] != "firm",
+        closed: site["material"] != "closure" and not pd.isna(until),
+    }
+    return " ".join(text for text, holds in remarks.items() if holds)
+
+
+def _work(site: dict[str, Any], loads: list[dict[str, Any]]) -> dict[str, str]:
+    m2, whole, year, first = site["area_ha"] * 1e4, site["geometry"].area, int(site["year"]), loads[0]
     if site["material"] == "closure":
         nothing = dict.fromkeys(("material", "quantity", "spread"), "None")
         return nothing | {"task": f"Close to harvest from {year}.", "area": _area(whole)}
-    yards, bushels, mm = site["volume_cubic_yards"], site["volume_bushels"], site["volume_m3"] / m2 * 1000
-    volume = f"{_ordered(yards)} cubic yards ({_ordered(site['volume_m3'])} m³)"
-    quantity = f"{volume}, or {_ordered(bushels)} Maryland bushels"
+    yards, mm = first["volume_cubic_yards"], first["volume_m3"] / m2 * 1000
+    quantity = f"{_ordered(yards)} cubic yards ({_ordered(first['volume_m3'])} m³), or "
+    if first["spat"] or first["material"] == "shell":
+        quantity += f"{_ordered(first['volume_bushels'])} Maryland bushels"
+    else:
+        quantity += f"{_ordered(first['weight_tons'])} tons"
     spread = f"{_ordered(yards / (m2 / M2_PER_ACRE))} cubic yards an acre"
-    if site["material"] != "reef balls":
+    if first["material"] != "reef balls":
         spread += f", a layer of {mm / MM_PER_INCH:.1f} inches ({_ordered(mm)} mm)"
-    task = f"Plant {_ordered(yards)} cubic yards of {site['material']} in {year}."
+    task = f"Plant {_ordered(yards)} cubic yards of {first['material']} in {year}."
     if site["spat"]:
         spat = f"{number(site['spat'], form='spelt')} spat"
-        quantity, task = (
-            f"{spat} on {quantity}",
-            f"Plant {spat} on {_ordered(bushels)} bushels of shell in {year}.",
-        )
+        on_shell = f"{spat} on {_ordered(loads[-1]['volume_bushels'])} bushels of shell"
+        if first["spat"]:
+            quantity, task = f"{spat} on {quantity}", f"Plant {on_shell} in {year}."
+        else:
+            quantity, task = (
+                f"{quantity}; then {on_shell}",
+                task.replace(f" in {year}.", f" and {spat} in {year}."),
+            )
     area = f"{_area(m2)}: the whole site"
     if m2 < _WHOLE * whole:
         area = (
@@ -110,16 +131,16 @@ def _haul(km: float, has_shore: bool) -> str:
     if not km > 0:
         return "None"
     way = "by water" if has_shore else "in a straight line"
-    return f"{km / _KM_PER_NAUTICAL_MILE:.1f} nautical miles ({km:.1f} km) {way} from the nearest dock"
+    return f"{km / KM_PER_NAUTICAL_MILE:.1f} nautical miles ({km:.1f} km) {way} from the nearest dock"
 
 
 def _depth(mean: float, least: float) -> str:
     if math.isnan(mean):
         return "Not known. Sound the site before loading."
     # The least depth is rounded down, which is the safe side for a hull.
-    feet, metres = (math.floor(round(10 * value, 3)) / 10 for value in (least / _M_PER_FOOT, least))
+    feet, metres = (math.floor(round(10 * value, 3)) / 10 for value in (least / M_PER_FOOT, least))
     return (
-        f"Mean {mean / _M_PER_FOOT:.1f} ft ({mean:.1f} m), least {feet:.1f} ft ({metres:.1f} m), before planting. "
+        f"Mean {mean / M_PER_FOOT:.1f} ft ({mean:.1f} m), least {feet:.1f} ft ({metres:.1f} m), before planting. "
         "From the study's depth grid, on its datum and where it has data."
     )
 
@@ -128,7 +149,7 @@ def _boundary(corners: Corners) -> str:
     notes = ["Corners run clockwise."]
     if corners.error_m >= 0.5:
         notes.append(
-            f"Straight lines between them stray up to {math.ceil(corners.error_m / _M_PER_FOOT):,} ft "
+            f"Straight lines between them stray up to {math.ceil(corners.error_m / M_PER_FOOT):,} ft "
             f"({math.ceil(corners.error_m):,} m) from the boundary."
         )
     if corners.parts > 1:
