@@ -40,6 +40,9 @@ nav:
       - qgis.md
   - Site a planting:
       - siting.md
+      - programmes.md
+      - new-reefs.md
+      - own-plan.md
       - plantings.md
       - footprints.md
       - materials.md

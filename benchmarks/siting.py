@@ -4,7 +4,6 @@ python -m benchmarks.siting [enumerated] [scores] [rules] [speed] [growth]
 """
 
 import os
-import subprocess
 import sys
 import tempfile
 from itertools import product
@@ -17,7 +16,7 @@ from scipy.stats import spearmanr
 
 import spatialoyster
 from benchmarks.simple_rules import merits, versions
-from benchmarks.support import CHOPTANK, print_table, timed
+from benchmarks.support import CHOPTANK, measured, print_table, timed
 from spatialoyster.analysis.siting.candidates import read_choices
 from spatialoyster.analysis.siting.objective import objective_of
 from spatialoyster.analysis.siting.own_sites import prepare_siting
@@ -170,8 +169,7 @@ def speed() -> None:
 
         def seconds(command: str, siting: dict[str, Any]) -> float:
             save_study(example(siting), path := Path(scratch, "study.toml"), Path(scratch), "")
-            words = [sys.executable, "-m", "spatialoyster", command, str(path), "-o", f"{scratch}/{command}"]
-            return timed(lambda: subprocess.run(words, check=True, capture_output=True))[1]
+            return measured(command, path, "-o", Path(scratch, command))[0]
 
         run = min(seconds("run", {}) for _ in range(2))
         rows = [(name, f"{seconds('site', REQUESTS[name]) / run:.1f}") for name in ("One year", "Programme")]

@@ -20,7 +20,7 @@ from tests.support import ROOT, command, layer, ports, row_of_bars
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These pages work on one study, in this order, and so are run as one story.
-GUIDE = ["tutorial", "options", "map", "siting", "uncertainty", "fitting", "rules"]
+GUIDE = ["tutorial", "options", "map", "siting", "programmes", "own-plan", "uncertainty", "fitting", "rules"]
 SIMULATING = ("demo", "run", "site", "backtest", "sensitivity")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from spatialoyster.analysis.siting.candidates import Choices, chosen
 from spatialoyster.analysis.siting.limits import Limit
 from spatialoyster.analysis.siting.selection import Selection
 from spatialoyster.core.arrays import Floats, Ints
@@ -22,7 +23,7 @@ def limit_table(selection: Selection, score: Floats, plan: Ints, as_tested: floa
     for limit in limits:
         eased = Selection(choices, selection.menu, _eased(limits, limit)).relaxed(score)
         gain = eased.value - base.value if base.feasible else 0.0
-        gain *= gain > _NOTHING_TO_GAIN * abs(base.value)
+        gain *= gain > _NOTHING_TO_GAIN * abs(base.value) and _is_reached(limit, choices, plan)
         rows.append(
             {
                 "limit": limit.name,
@@ -37,6 +38,14 @@ def limit_table(selection: Selection, score: Floats, plan: Ints, as_tested: floa
             }
         )
     return pd.DataFrame(rows).astype({"year": "Int32"})
+
+
+def _is_reached(limit: Limit, choices: Choices, plan: Ints) -> bool:
+    """Whether one more planting, like one of the plan's or the smallest there is, might pass it."""
+    using = limit.amounts[limit.amounts > 0]
+    one = max(chosen(limit.amounts, plan).max(), using.min() if len(using) else 0)
+    barge = limit.pays_barges * choices.mobilisation.max()
+    return bool(limit.weights @ limit.by_site(choices, plan) + one + barge >= limit.room)
 
 
 def _eased(limits: Sequence[Limit], one: Limit) -> list[Limit]:

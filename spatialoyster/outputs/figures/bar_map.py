@@ -76,7 +76,7 @@ class BarMap:
             )
 
     def _draw(
-        self, figure: Figure, room: Room, title: str, scale: Scale, values: Floats, boldest: bool = False
+        self, figure: Figure, room: Room, title: str, scale: Scale, values: Floats, bold_from: float = np.inf
     ) -> None:
         """Straight on the figure, since making axes takes longer than drawing a map."""
         inches = min(np.array(room[2:]) / (self.high - self.low))
@@ -92,10 +92,10 @@ class BarMap:
         shown = np.flatnonzero(np.isfinite(values))
         order = shown[np.argsort(abs(values[shown]), kind="stable")]
         classes = scale.classify(values[order])
-        # The classes furthest from zero go on top. With `boldest`, the highest has dots of its own size.
+        # The classes furthest from zero go on top. Those from `bold_from` up have dots of their own size.
         for kind in dict.fromkeys(classes.tolist()):
             bars = order[classes == kind]
-            count = len(bars) if boldest and kind == len(scale.breaks) else len(order)
+            count = int((classes >= bold_from).sum()) if kind >= bold_from else len(order)
             artists += self._bars(bars, scale.colours[kind], 72 * inches, count)
         artists += [Rectangle(**frame, fill=False, edgecolor=SHORE, linewidth=0.5), *self._scale_bar()]
         clip = Bbox(place.transform([self.low, self.high])).padded(1)
@@ -130,15 +130,15 @@ class BarMap:
             Text(x - length / 2, y + 0.015 * self.span, label, horizontalalignment="center", fontsize=7),
         ]
 
-    def beside_chart(self, title: str, scale: Scale, values: Floats, boldest: bool = False) -> Axes:
+    def beside_chart(self, title: str, scale: Scale, values: Floats, bold_from: float = np.inf) -> Axes:
         """A figure with the map on its left. The axes that are returned are for a chart on its right."""
         figure = new_figure("", 3.25, fitted=False)
-        self._draw(figure, (0.05, 0.38, 3.4, 2.42), title, scale, values, boldest)
+        self._draw(figure, (0.05, 0.38, 3.4, 2.42), title, scale, values, bold_from)
         add_key(figure, scale, 1.75, 2.8, 3)
         return axes_at(figure, 4.3, 0.38, 3.5, 2.42)
 
-    def quartet(self, title: str, maps: list[tuple[Scale, Floats]], boldest_first: bool = False) -> Figure:
-        """Four maps, each on its own scale."""
+    def quartet(self, title: str, maps: list[tuple[Scale, Floats]], bold_from: float = np.inf) -> Figure:
+        """Four maps, each on its own scale. `bold_from` is for the first."""
         width = (WIDTH_INCHES - 3 * _GAP) / 2
         height = width * min(self.aspect, _TALLEST)
         figure = new_figure(title, _HEADING + 2 * (height + 0.75), fitted=False)
@@ -150,7 +150,7 @@ class BarMap:
                 textwrap.fill(scale.title, 62),
                 scale,
                 values,
-                boldest_first and not i,
+                np.inf if i else bold_from,
             )
             add_key(figure, scale, left + width / 2, top + height, 4)
         return figure

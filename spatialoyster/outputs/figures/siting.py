@@ -148,7 +148,7 @@ def plan_figure(siting: Siting, folder: Path) -> Illustration:
         siting, Scale("", [], [NOTHING], ["other bars"]), np.zeros(len(siting.candidates))
     )
     on_bars = np.append(chosen, 0)[siting._candidate_of_bar]
-    chart = BarMap(siting._place).beside_chart("The plan", scale, on_bars, boldest=True)
+    chart = BarMap(siting._place).beside_chart("The plan", scale, on_bars, bold_from=1)
     chart.set_title("The trade-off")
     _trade_off(chart, siting)
     others = "limit on lost legal harvest" if siting.study.siting.closes else "mix of the two aims"
@@ -173,7 +173,7 @@ def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
     on_bars = [
         (scale, np.append(values, np.nan)[siting._candidate_of_bar]) for scale, values in panels.values()
     ]
-    figure = bar_map.quartet("The plan and the candidates", on_bars, boldest_first=True)
+    figure = bar_map.quartet("The plan and the candidates", on_bars, bold_from=2)
     caption = "Candidates are scored as if each alone were chosen, at its best treatment. North is up."
     yield save(figure, place, folder / "siting_maps.png", "Maps", caption)
     caption = (

@@ -92,6 +92,10 @@ def sited(tmp_path_factory):
 def test_the_atlas_has_a_sheet_for_each_site(sited, qgis):
     folder, plan = sited
     layouts = qgis("layouts", folder / "siting.qgz", folder)
+    (schedule,) = layouts.pop("Schedule by year (atlas)")
+    assert not schedule["off_page"] and schedule["labels"]["Title"] == "Schedule for 2017"
+    assert schedule["labels"]["Cost"].split() == [f"${cost:,.0f}" for cost in plan["cost"]]
+    assert "21,786 bushels" in schedule["labels"]["Quantity"] and NAMES[0] in schedule["labels"]["Name"]
     assert len(layouts) >= 4 and all(
         p["legend"] and not p["off_page"] for pages in layouts.values() for p in pages
     )
