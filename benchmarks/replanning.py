@@ -1,6 +1,6 @@
 """What planning again after each survey gains, over a plan that is fixed at the start.
 
-python -m benchmarks.replanning [TRUTHS]
+python -m benchmarks.replanning [TRUTHS [SURVEYS]]
 
 A model with unknown rates plays the truth. The planner sees only samples of it, and its own ledger.
 """
@@ -9,6 +9,7 @@ import logging
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from spatialoyster.results.comparison import confidence_margin
 from spatialoyster.study.schema import Study
 from tests.support import layer, square, study_of
 
-FIRST_SURVEY, YEARS, LAST = 2014, [2017, 2018, 2019, 2020, 2021], 2029
+YEARS, LAST = [2017, 2018, 2019, 2020, 2021], 2029
 SIZES, SAMPLES, PATCHINESS = ("spat", "small", "market"), 8, 1.0
 DOSE = 40.0
 # 64 sanctuary bars of 2 ha, in four creeks. A year's money plants four of them.
@@ -93,10 +94,13 @@ def _adults(truth: SteppedRun) -> float:
     return float((results.adult_density * results.productive_area).sum() / 1.03 ** (year - YEARS[0]))
 
 
-def gains(seed: int) -> tuple[float, float]:
-    """Those of the fixed plan and of planning again, in one truth."""
+def gains(surveys: int, seed: int) -> tuple[float, float]:
+    """Those of the fixed plan and of planning again, in one truth, with so many surveys before the first plan."""
     logging.disable(logging.WARNING)
-    truth, random = spatialoyster.start(_study(FIRST_SURVEY, seed), replicates=1), np.random.default_rng(seed)
+    truth, random = (
+        spatialoyster.start(_study(YEARS[0] - surveys, seed), replicates=1),
+        np.random.default_rng(seed),
+    )
     samples = [_sampled(truth, random)]
     while truth.year < YEARS[0] - 1:
         truth.step()
@@ -117,10 +121,9 @@ def gains(seed: int) -> tuple[float, float]:
 
 if __name__ == "__main__":
     os.environ["SPATIALOYSTER_CACHE"] = "off"
+    truths, surveys = map(int, [*sys.argv[1:], *("40", "3")[len(sys.argv) - 1 :]])
     with ProcessPoolExecutor() as pool:
-        fixed, again = np.array(
-            list(pool.map(gains, range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 30))))
-        ).T
+        fixed, again = np.array(list(pool.map(partial(gains, surveys), range(1, 1 + truths)))).T
     margin = confidence_margin(again - fixed, 0) / fixed.mean()
     print(
         f"Planning again gains {(again - fixed).mean() / fixed.mean():+.0%} ± {margin:.0%} over the fixed plan."

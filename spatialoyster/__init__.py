@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spatialoyster.analysis.advice.advise import advise
     from spatialoyster.analysis.backtest.backtest import backtest
     from spatialoyster.analysis.fitting.fit import fit
     from spatialoyster.analysis.sensitivity.screening import sensitivity
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from spatialoyster.engine.run_study import run
     from spatialoyster.engine.stepping import start
     from spatialoyster.outputs.export import export
+    from spatialoyster.outputs.folders.advice import write_advice
     from spatialoyster.outputs.folders.backtest import write_backtest
     from spatialoyster.outputs.folders.fit import write_fit
     from spatialoyster.outputs.folders.run import write_results
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "advise",
     "backtest",
     "bar_layer",
     "compare",
@@ -39,6 +42,7 @@ __all__ = [
     "sensitivity",
     "site",
     "start",
+    "write_advice",
     "write_backtest",
     "write_fit",
     "write_results",
@@ -49,6 +53,8 @@ __all__ = [
 # Imported on first use, so that `spatialoyster --help` need not load the GIS stack.
 _HOMES = {
     "InputError": "core.problems",
+    "advise": "analysis.advice.advise",
+    "write_advice": "outputs.folders.advice",
     "backtest": "analysis.backtest.backtest",
     "write_backtest": "outputs.folders.backtest",
     "bar_layer": "outputs.tables.bar_tables",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from spatialoyster.analysis.advice.advise import check_advice
 from spatialoyster.analysis.backtest.backtest import can_backtest
 from spatialoyster.analysis.fitting.fit import check_fit
 from spatialoyster.analysis.sensitivity.screening import check_sensitivity
@@ -14,6 +15,7 @@ from spatialoyster.study.schema import Study
 # For each command that has a table of its own, what takes it to its start.
 _STARTS: dict[str, Callable[[Study, Findings], None]] = {
     "site": check_siting,
+    "advise": check_advice,
     "sensitivity": check_sensitivity,
     "fit": check_fit,
 }

@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import spatialoyster
+from spatialoyster.cli.commands.advise import advise
 from spatialoyster.cli.commands.backtest import backtest
 from spatialoyster.cli.commands.check import check
 from spatialoyster.cli.commands.demo import demo
@@ -49,7 +50,7 @@ def options(
     """Simulate oyster restoration and fishery options, bar by bar. Start with: spatialoyster demo"""
 
 
-for _command in (demo, init, check, run, serve, site, fit, backtest, reproduce, sensitivity):
+for _command in (demo, init, check, run, serve, site, advise, fit, backtest, reproduce, sensitivity):
     app.command()(_command)
 app.command("map")(redraw)
 app.command()(export)

@@ -45,6 +45,7 @@ def scenario_keys(experiment: Experiment) -> list[str]:
                 "scenarios": True,
                 "cases": True,
                 "siting": True,
+                "advice": True,
                 "sensitivity": True,
                 "study": {"name", "units"},
             },

@@ -93,9 +93,12 @@ class Simulation:
 
     def as_sampled(self, after_census: Floats) -> Census:
         """Today's oysters, by their sizes some years after the census. Nothing, if the model cannot tell."""
+        return self._by_bar(self.as_sampled_by_patch(self.strategy.patches.spread(after_census)))
+
+    def as_sampled_by_patch(self, after_census: Floats) -> Census:
         oysters = getattr(self.population, "oysters", None)
         sized = next((each for each in (self.population, oysters) if isinstance(each, Sized)), None)
-        return self._by_bar(sized.as_sampled(self.strategy.patches.spread(after_census))) if sized else {}
+        return sized.as_sampled(after_census) if sized else {}
 
     def _own(self, draw: Draw) -> tuple[Any, Exchange]:
         patches = self.strategy.patches

@@ -169,10 +169,13 @@ class Experiment:
             simulation.monitor = Monitor(numbers, self.landscape.plantable_area, self._shell_change)
         return simulation
 
+    def without_luck(self) -> KeyedStreams:
+        """For one replicate, with nothing drawn of what is unknown."""
+        return KeyedStreams(0, range(1), self._bar_rank, False)
+
     @cached_property
     def _usual_conditions(self) -> Any:
-        """A year with no luck, and with nothing drawn of what is unknown."""
-        return next(self.model.conditions(KeyedStreams(0, range(1), self._bar_rank, False)))
+        return next(self.model.conditions(self.without_luck()))
 
     def _shell_change(self, seen: Census, planted: PlantedShell, year: int) -> Any:
         if (expected := getattr(self.model, "shell_change", None)) is None:
@@ -236,7 +239,7 @@ def prepare(
         findings.problems.append(study.origin.problem(("study", "headline"), cause, fix))
     for assumption in study.assumptions():
         if assumption.distribution and (
-            shapes_landscape(assumption.name) or assumption.name.startswith("siting.")
+            shapes_landscape(assumption.name) or assumption.name.startswith(("siting.", "advice."))
         ):
             cause = "This parameter is the same in all replicates, so it cannot be a distribution."
             findings.problems.append(

@@ -22,6 +22,7 @@ from spatialoyster.landscape.habitat.productive_bottom import (
     with_surveyed_shell,
 )
 from spatialoyster.landscape.habitat.spatfall import read_spatfall
+from spatialoyster.landscape.landings import read_landings
 from spatialoyster.landscape.ledger import Recorded, outlines, read_plantings
 from spatialoyster.landscape.sites import with_sites
 from spatialoyster.landscape.surroundings import Surroundings, surroundings_of
@@ -40,6 +41,7 @@ from spatialoyster.landscape.water.shoreline import Water, read_water
 from spatialoyster.landscape.zones import Regions, Zones, read_regions, with_footprints
 from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import join
+from spatialoyster.record.observations import Observations
 from spatialoyster.study import limits
 from spatialoyster.study.declarations import Place
 from spatialoyster.study.parameters import MATERIAL_LEARNING
@@ -79,6 +81,7 @@ class Landscape:
     survey: OysterSurvey | None
     flow: Flow | None
     ledger: list[Recorded]
+    landings: Observations | None
 
     @property
     def productive_area(self) -> Floats:
@@ -169,9 +172,13 @@ def build_landscape(study: Study, findings: Findings) -> Landscape:
         with findings.collecting():
             if regions or not (selector.regions or selector.field):
                 picked[place] = zones.select(selector, place)
+    landings = None
     with findings.collecting():
         if regions and habitat:
-            survey = read_survey(bars, regions, habitat, water, ledger) if water else None
+            landings = read_landings(bars, regions, habitat)
+    with findings.collecting():
+        if regions and habitat:
+            survey = read_survey(bars, regions, habitat, water, ledger, landings) if water else None
             surveyed = {name: e.per_m2 for name, e in survey.past.estimates.items()} if survey else {}
             habitat = with_surveyed_shell(bars, regions, habitat, surveyed)
             densities, given = initial_densities(bars, regions, habitat, surveyed)
@@ -239,6 +246,7 @@ def build_landscape(study: Study, findings: Findings) -> Landscape:
         survey,
         flow,
         ledger,
+        landings,
     )
 
 

@@ -29,6 +29,8 @@ class Recorded:
     feature: int | None = None
     # It names no file: its `identity` is the key to the landscape's footprints, and its `id` names their rows.
     footprint: PolygonsLayer | None = None
+    # Where it names only a cell of that bar, or a site: those rows.
+    rows: tuple[int, ...] = ()
 
 
 def read_plantings(bars: Bars, water: Water) -> list[Recorded]:
@@ -53,7 +55,7 @@ def outlines(ledger: list[Recorded]) -> dict[str, dict[str, shapely.Geometry]]:
 
 
 def _on_bars(input: Input, entries: list[Entry], bars: Bars, column: str) -> list[Recorded]:
-    """By id, else by name, else by the bars' field that is called as the column is."""
+    """By id, else by name, else by the bars' field that is called as the column is, else as a cell or a site."""
     ids, fields = bars.feature_ids[: bars.mapped], [bars.input.study.layers.bars.name or "name", column]
     names = [
         (field_texts(bars.input, bars.features, field, None) or [])[: bars.mapped]
@@ -62,6 +64,13 @@ def _on_bars(input: Input, entries: list[Entry], bars: Bars, column: str) -> lis
     ]
     places = Places("bar", ids, np.arange(len(ids)), np.ones(len(ids)))
     found = places.find([entry.bar for entry in entries], input, *names)
+    parts: dict[str, list[int]] = {}
+    for row, (id, site) in enumerate(zip(bars.ids, bars.site, strict=True)):
+        parts.setdefault(site or id, []).append(row)
+    own = [
+        tuple(parts.get(entry.bar, ())) if row < 0 else () for entry, row in zip(entries, found, strict=True)
+    ]
+    found = np.array([bars.parent[rows[0]] if rows else row for rows, row in zip(own, found, strict=True)])
     unknown = dict.fromkeys(f"'{e.bar:.40}'" for e, row in zip(entries, found, strict=True) if row < 0)
     if (found < 0).all():
         cause = f"No row names a bar of the study in column '{column}': {listing(unknown, 3)}."
@@ -71,7 +80,11 @@ def _on_bars(input: Input, entries: list[Entry], bars: Bars, column: str) -> lis
             f"{input.name}: {(found < 0).sum():,} plantings name no single bar of the study and are left out: "
             f"{listing(unknown)}."
         )
-    return [Recorded(entry, int(row)) for entry, row in zip(entries, found, strict=True) if row >= 0]
+    return [
+        Recorded(entry, int(row), rows=rows)
+        for entry, row, rows in zip(entries, found, own, strict=True)
+        if row >= 0
+    ]
 
 
 def _as_footprints(input: Input, entries: list[Entry], bars: Bars, water: Water) -> list[Recorded]:

@@ -42,7 +42,7 @@ class _Ledger:
         self.study, self.landscape, self.honoured = study, landscape, study.honoured()
         self.name = getattr(study.layers.plantings, "path", "")
         self.name = self.name if isinstance(self.name, str) else "plantings (passed in memory)"
-        self.places: dict[int | str | None, tuple[Mask, float]] = {}
+        self.places: dict[object, tuple[Mask, float]] = {}
         # By place and material: the last year with a blank dose. By bar, year and kind: the share planted so far.
         self.last_blank: dict[tuple[Any, ...], int] = {}
         self.taken: dict[tuple[Any, ...], float] = defaultdict(float)
@@ -50,7 +50,7 @@ class _Ledger:
 
     def planting(self, number: int, recorded: Recorded) -> list[Policy]:
         entry, study = recorded.entry, self.study
-        place = recorded.footprint.identity if recorded.footprint else recorded.feature
+        place = recorded.footprint.identity if recorded.footprint else recorded.rows or recorded.feature
         if place not in self.places:
             self.places[place] = self._bottom(recorded)
         bars, available = self.places[place]
@@ -80,6 +80,8 @@ class _Ledger:
         landscape = self.landscape
         if recorded.footprint:
             area = footprint_area(landscape, landscape.footprints[recorded.footprint.identity])
+        elif recorded.rows:
+            area = landscape.plantable_area * np.isin(np.arange(len(landscape.bars)), recorded.rows)
         else:
             area = landscape.plantable_area * (landscape.bars.parent == recorded.feature)
         return np.asarray(area > 0), float(area.sum())
@@ -115,7 +117,7 @@ class _Ledger:
             return dose * self.study.parameters.hatchery_spat_per_litre
         return dose
 
-    def _assumed(self, recorded: Recorded, place: int | str | None, on_new_bottom: bool) -> float:
+    def _assumed(self, recorded: Recorded, place: object, on_new_bottom: bool) -> float:
         """Where the same bottom had a blank dose before, only what has been lost of that is made up."""
         entry, p = recorded.entry, self.study.parameters
         self.lines["blank"].append(entry.line)

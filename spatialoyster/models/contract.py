@@ -354,7 +354,9 @@ class Sized(Protocol):
 # What a model may also have: the log variances of a survey's errors, the spat, small and market oysters that it starts
 # each bar with, and its fleet's `EntryResponse`. One that obeys quotas has `shell_change(seen, planted, year, usual)`:
 # the litres per m2 that bars with a surveyed `Census` would gain in a year, under `usual` conditions.
-OPTIONAL = ("count_errors", "first_densities", "entry", "shell_change")
+# Where shell is lost whatever is harvested, `shell_making(fraction)` gives by bar the share of their unfished shell
+# that oysters make if that fraction of the market ones is taken each year.
+OPTIONAL = ("count_errors", "first_densities", "entry", "shell_change", "shell_making")
 
 
 class Model(Protocol):

@@ -15,7 +15,7 @@ from spatialoyster.results.backtest import Backtest
 FILE, ATTRIBUTE, WARNING = "backtest_verdict.json", "backtest_verdict", "backtest_warning"
 _LARGEST_FILE = 1_000_000
 # A backtest runs the first scenario over its own years, so these leave its verdict standing.
-_OTHER_TABLES = ("scenarios", "cases", "siting", "sensitivity")
+_OTHER_TABLES = ("scenarios", "cases", "siting", "advice", "sensitivity")
 _OTHER_SETTINGS = (
     *("name", "illustrative", "introduction", "headline", "credits", "units"),
     *("years", "replicates", "seed"),

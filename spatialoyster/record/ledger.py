@@ -24,9 +24,10 @@ from spatialoyster.study.ledger import AREA, CULTCH_AMOUNTS, SPAT, SPAT_AMOUNTS,
 from spatialoyster.study.materials import material_key
 
 _BARS = ("bar", "bar id", "bar name", "barname", "reef", "reef id", "reef name", "site", "site name", "name")
-_YEARS = ("year", "year planted", "planting year", "plant year", "yr")
-_DATES = ("date planted", "planting date", "plant date", "date laid", "deployment date", *DATE_COLUMNS)
+YEARS = ("year", "year planted", "planting year", "plant year", "yr")
+DATES = ("date planted", "planting date", "plant date", "date laid", "deployment date", *DATE_COLUMNS)
 _MATERIALS = ("material", "material type", "substrate", "cultch", "cultch type", "planting type", "type")
+_COSTS = ("cost", "total cost", "cost ($)", "dollars")
 _ROW_NUMBERS = ("id", "fid", "objectid")
 _SEED = re.compile(r"\b(spat|seed|sos)\b")
 # A total of fewer spat than this was probably written in millions.
@@ -48,11 +49,13 @@ class Entry:
     # By key of a planting, in that key's unit. Empty where the dose is not known.
     amounts: dict[str, float]
     area_m2: float | None
+    # Dollars, where the ledger gives them. The first entry of a row has them all.
+    cost: float | None = None
 
 
 def read_ledger(input: Input, layer: PlantingsLayer, frame: Frame) -> tuple[list[Entry], str | None]:
     """The entries within the study's years and its past, in order of year; and the column of bars, if it has one."""
-    named = (layer.bar, layer.material, layer.amount, layer.unit, *layer.columns.values())
+    named = (layer.cost, layer.bar, layer.material, layer.amount, layer.unit, *layer.columns.values())
     sheet = read_sheet(input, layer, list(filter(None, named)), None)
     if len(sheet.lines) > limits.LEDGER_ROWS:
         cause = f"It has {len(sheet.lines):,} rows; the limit is {limits.LEDGER_ROWS:,}."
@@ -63,18 +66,30 @@ def read_ledger(input: Input, layer: PlantingsLayer, frame: Frame) -> tuple[list
         fix = "Name the column of bars with `bar`, or give polygons."
         raise input.setting_refusal("bar", "Nothing says where it planted.", fix)
     material = layer.material or sheet.first_of(*_MATERIALS)
-    years = _years(sheet, layer, frame.southern)
+    years = row_years(sheet, layer, frame.southern)
     amounts = read_amounts(sheet, layer, list(filter(None, (bar, material))))
     kept = _within_the_study(sheet, years)
     if shapes:
         kept &= np.array([shape is not None for shape in shapes])
     places, materials = row_texts(sheet, bar), _materials(sheet, layer, material, kept)
     _warn_of_repeats(sheet, bar, shapes, kept)
-    rows = []
+    cost = layer.cost or sheet.first_of(*_COSTS)
+    rows, costs = [], sheet.counts(cost, 1e12) if cost else np.full(len(years), np.nan)
     for i in np.flatnonzero(kept):
         given = {name: float(values[i]) for name, values in amounts.items() if values[i] >= 0}
         area, shape = given.pop(AREA, 0) or None, shapes[i] if shapes else None
-        rows.append(Entry(sheet.lines[i], int(years[i]), places[i], shape, materials[i], given, area))
+        rows.append(
+            Entry(
+                sheet.lines[i],
+                int(years[i]),
+                places[i],
+                shape,
+                materials[i],
+                given,
+                area,
+                None if np.isnan(costs[i]) else float(costs[i]),
+            )
+        )
     return sorted(_plantings(input, rows), key=lambda entry: entry.year), bar
 
 
@@ -94,11 +109,11 @@ def row_shapes(sheet: Sheet, frame: Frame) -> list[shapely.Geometry | None]:
     return [valid.get(row) for row in features.index]
 
 
-def _years(sheet: Sheet, layer: PlantingsLayer, southern: bool) -> Floats:
+def row_years(sheet: Sheet, layer: PlantingsLayer, southern: bool) -> Floats:
     """What is laid from the census on, in October or the south's April, meets its first set in the next year."""
     input, census = sheet.input, 4 if southern else 10
-    year = layer.year or sheet.first_of(*_YEARS)
-    date = layer.date or sheet.first_of(*_DATES)
+    year = layer.year or sheet.first_of(*YEARS)
+    date = layer.date or sheet.first_of(*DATES)
     if not (year or date):
         raise input.setting_refusal("year", "It has no years.", "Name their column with `year` or `date`.")
     years = np.full(len(sheet.lines), np.nan)
@@ -197,7 +212,10 @@ def _plantings(input: Input, rows: list[Entry]) -> list[Entry]:
         if not parts[0][1] and row.amounts.keys() & own:
             nothing.append(row.line)
             parts = parts[1:]
-        entries += [replace(row, material=material, amounts=amounts) for material, amounts in parts]
+        for i, (material, amounts) in enumerate(parts):
+            entries.append(
+                replace(row, material=material, amounts=amounts, cost=row.cost and row.cost * (i == 0))
+            )
     for lines, what in (
         (unnamed, "rows with no material are taken to be shell"),
         (nothing, "an amount of 0 plants nothing (leave it blank if it is not known)"),

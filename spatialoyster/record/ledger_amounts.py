@@ -12,6 +12,10 @@ from spatialoyster.layers.survey.columns import Sheet
 from spatialoyster.study.ledger import MEANINGS, PlantingsLayer
 
 _MOST = 1e14
+AMOUNTS, UNITS = (
+    ("amount", "quantity", "qty", "volume"),
+    ("unit", "units", "amount unit", "amount units", "uom"),
+)
 # Columns of one meaning may differ by this share, as the states' bushels do.
 _AGREEING = 0.1
 _SPELLINGS = {
@@ -74,10 +78,10 @@ def _columns(sheet: Sheet, layer: PlantingsLayer, taken: list[str]) -> Iterator[
     for spelling, title in layer.columns.items():
         name, factor = MEANINGS[spelling]
         yield title, name, sheet.counts(title, _MOST) * factor
-    amount = layer.amount or sheet.first_of("amount", "quantity", "qty", "volume")
-    unit = layer.unit or sheet.first_of("unit", "units", "amount unit", "amount units", "uom")
+    amount = layer.amount or sheet.first_of(*AMOUNTS)
+    unit = layer.unit or sheet.first_of(*UNITS)
     if amount and unit and amount not in layer.columns.values():
-        yield from _by_unit(sheet, amount, unit)
+        yield from by_unit(sheet, amount, unit)
         taken = [*taken, amount]
     elif layer.amount or layer.unit:
         fix = "Name both `amount` and `unit`, or give the column's one unit in `columns`."
@@ -100,7 +104,7 @@ def _columns(sheet: Sheet, layer: PlantingsLayer, taken: list[str]) -> Iterator[
         )
 
 
-def _by_unit(sheet: Sheet, amount: str, unit: str) -> Iterator[tuple[str, str, Floats]]:
+def by_unit(sheet: Sheet, amount: str, unit: str) -> Iterator[tuple[str, str, Floats]]:
     values, units = sheet.counts(amount, _MOST), sheet.column(unit)
     for code in np.unique(units.codes[values > 0]):
         rows, cell = units.codes == code, units.cells[code]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from spatialoyster.study.advice import LandingsLayer
 from spatialoyster.study.declarations import Section, key
 from spatialoyster.study.fleets import FleetsLayer
 from spatialoyster.study.ledger import PlantingsLayer
@@ -97,6 +98,7 @@ class Layers(Section):
     currents: CurrentsLayer | None = key(None, "A hydrodynamic model's output, which moves the larvae")
     initial: InitialLayer | None = key(None, "Initial oysters. Default: in proportion to habitat")
     survey: SurveyLayer | None = key(None, "Samples of oysters and shell, which give the start")
+    landings: LandingsLayer | None = key(None, "Each season's legal landings")
     plantings: PlantingsLayer | None = key(None, "A ledger of what was really planted")
 
     @classmethod

@@ -34,6 +34,7 @@ class PlantingsLayer(SurveySheet):
         "Default: from the headings",
         max_length=20,
     )
+    cost: str | None = key(None, "The column of what each row cost, in dollars. Default: `cost`")
     amount: str | None = key(None, "A column of amounts whose unit differs by row. Default: `amount`")
     unit: str | None = key(None, "The column of their units. Default: `unit`")
 

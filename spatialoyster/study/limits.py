@@ -22,6 +22,7 @@ VARIANTS = 100
 RULE_ACTIONS = 1000
 FOOTPRINT_POLYGONS = 5000
 LEDGER_ROWS = 20_000
+ADVISED_PLACES = 20_000
 # In one scenario, besides one for each bar.
 PATCHES = 200_000
 MATERIALS = 50
@@ -79,6 +80,7 @@ STATED = {
     "Combinations in one scenario's `tune`": VARIANTS,
     "Actions that a Python rule gives at once": RULE_ACTIONS,
     "Polygons in a footprint or a ledger": FOOTPRINT_POLYGONS,
+    "Places that get advice": ADVISED_PLACES,
     "Rows in a ledger of plantings": LEDGER_ROWS,
     "Patches that a scenario's plantings add to the bars": PATCHES,
     "Materials that a study adds or changes": MATERIALS,

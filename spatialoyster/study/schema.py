@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 from spatialoyster.core.problems import InputError, Problem, listing, suggestion
 from spatialoyster.study import limits
 from spatialoyster.study.actions import AnyAction, BaseAction, Event, action_types
+from spatialoyster.study.advice import AdviceSettings
 from spatialoyster.study.declarations import Assumption, Label, Place, Section, key, listed
 from spatialoyster.study.doses import Dosed
 from spatialoyster.study.environment import Environment
@@ -120,6 +121,7 @@ class Study(Section):
     )
     monitoring: Monitoring = Monitoring()
     siting: SitingSettings = SitingSettings()
+    advice: AdviceSettings = AdviceSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     cases: list[Case] = Field([], max_length=limits.CASES)
     _origin: Origin = PrivateAttr(default_factory=Origin)
@@ -197,7 +199,7 @@ class Study(Section):
 
     def commands(self) -> list[str]:
         """The commands, besides `run`, that it has settings for."""
-        tables = {"siting": "site", "sensitivity": "sensitivity", "fit": "fit"}
+        tables = {"siting": "site", "advice": "advise", "sensitivity": "sensitivity", "fit": "fit"}
         return [command for table, command in tables.items() if table in self.model_fields_set]
 
     def southern_parameters(self) -> dict[str, Any]:
@@ -302,7 +304,9 @@ class Study(Section):
             )
             if in_runs or "siting" in self.model_fields_set:
                 yield assumption
-        if any(action.is_rule for _, action in self.all_actions()):
+        if "advice" in self.model_fields_set:
+            yield from self.advice.assumptions(f"{prefix}advice.")
+        if "advice" in self.model_fields_set or any(action.is_rule for _, action in self.all_actions()):
             yield from self.monitoring.assumptions(f"{prefix}monitoring.")
         if self.food_web:
             yield from self.food_web.assumptions(f"{prefix}food_web.")

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from spatialoyster.analysis.backtest.observation_error import ObservationError, as_counted
+from spatialoyster.analysis.backtest.observation_error import as_observed
 from spatialoyster.analysis.backtest.random_walk import walk_ranges
 from spatialoyster.core.arrays import Floats
 from spatialoyster.engine.prepared_study import Experiment
-from spatialoyster.engine.streams import KeyedStreams
 from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.landscape.survey.read import OysterSurvey
 from spatialoyster.layers.survey.samples import COUNTS, SIZES
@@ -17,7 +16,6 @@ from spatialoyster.results.backtest import SHARES
 from spatialoyster.results.plantings import CHECKED_AFTER_YEARS
 
 _KEYS = ["place", "quantity"]
-_SAMPLES_OF_EACH = 10
 # Less than this is scored as this, so that a zero can be forecast. For the rest it is one oyster per m2, or one bushel.
 _FLOORS = {"shell": 0.1}
 
@@ -66,22 +64,9 @@ def forecasts(experiment: Experiment, workers: Workers) -> pd.DataFrame:
 
     tables, learnt = [], getattr(experiment.model, "count_errors", None)
     for quantity, part in rows.groupby("quantity"):
-        runs = simulated[quantity][:, part["year"] - origin, part["place"]]
-        if learnt and quantity in COUNTS:
-            classes = {size: simulated[size][:, part["year"] - origin, part["place"]] for size in SIZES}
-            seen = as_counted(
-                classes,
-                str(quantity),
-                part.assign(ahead=part["year"] - origin),
-                learnt,
-                study.study.seed,
-                _SAMPLES_OF_EACH,
-            )
-        else:
-            streams = KeyedStreams(study.study.seed, range(count), np.arange(1), stochastic=True)
-            noise = streams.normal(f"observed {quantity}", _SAMPLES_OF_EACH, 1)
-            errors = ObservationError(past[past["quantity"] == quantity], quantity)
-            seen = errors.observed(runs[:, None], part["place"], noise)
+        then = {name: each[:, part["year"] - origin, part["place"]] for name, each in simulated.items()}
+        runs, design = then[quantity], part.assign(ahead=part["year"] - origin)
+        seen = as_observed(then, str(quantity), design, past, learnt, study.study.seed)
         lower, upper = np.quantile(seen, (0.1, 0.9), axis=(0, 1))
         median = np.median(runs, axis=0).clip(lower, upper)
         part = part.assign(origin=origin, predicted=median, lower=lower, upper=upper)

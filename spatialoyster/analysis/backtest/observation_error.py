@@ -5,12 +5,16 @@ import pandas as pd
 from scipy.special import ndtri
 
 from spatialoyster.core.arrays import Floats
+from spatialoyster.engine.streams import KeyedStreams
+from spatialoyster.layers.survey.samples import COUNTS, SIZES
 from spatialoyster.results.backtest import SHARES
 
 # A survey's year errs in ways that its samples do not show: gear, crew and the choice of stations. The variance
 # of the log of that error is this share of the variance of a place's changes between years, and at least the
 # square of the least SD. For a share, the SD is of the share itself. All are calibrated: see validation.md.
 SHARE_OF_CHANGES, LEAST_SD, SHARE_SD = 0.4, 0.25, 0.1
+# Surveys that are simulated of each replicate.
+_REPEATS = 10
 
 
 class ObservationError:
@@ -36,7 +40,7 @@ class ObservationError:
         return np.asarray(truth * np.exp(np.sqrt(sampling + self._survey_year) * normal))
 
 
-def as_counted(
+def _as_counted(
     classes: dict[str, Floats],
     quantity: str,
     design: pd.DataFrame,
@@ -60,3 +64,25 @@ def as_counted(
         shared.to_numpy()
     )
     return np.asarray(generator.poisson((density * searched).clip(max=1e15)) / searched)
+
+
+def as_observed(
+    simulated: dict[str, Floats],
+    quantity: str,
+    design: pd.DataFrame,
+    past: pd.DataFrame,
+    errors: dict[str, float] | None,
+    seed: int,
+) -> Floats:
+    """What surveys of that `design` would find, along two axes of repeats and then by row. `past` is the record before them."""
+    if errors and quantity in COUNTS:
+        return _as_counted(
+            {size: simulated[size] for size in SIZES}, quantity, design, errors, seed, _REPEATS
+        )
+    runs = simulated[quantity]
+    noise = KeyedStreams(seed, range(len(runs)), np.arange(1), stochastic=True).normal(
+        f"observed {quantity}", _REPEATS, 1
+    )
+    return ObservationError(past[past["quantity"] == quantity], quantity).observed(
+        runs[:, None], design["place"], noise
+    )

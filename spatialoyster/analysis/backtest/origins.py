@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from spatialoyster.engine.prepared_study import Experiment
+from spatialoyster.landscape.build import Landscape
 from spatialoyster.management.actions.rotation import Rotation
 from spatialoyster.study import limits
 from spatialoyster.study.file.load import revised
@@ -11,16 +12,17 @@ from spatialoyster.study.schema import Origin, Study
 from spatialoyster.study.selectors import YearRange, action_years, years_of
 
 
-def study_from(experiment: Experiment, origin: int, years: int) -> Study:
+def study_from(experiment: Experiment | Landscape, origin: int, years: int) -> Study:
     """With the first scenario alone, and nothing that describes the study's own first year."""
-    study = experiment.study
+    landscape = experiment.landscape if isinstance(experiment, Experiment) else experiment
+    study = experiment.study if isinstance(experiment, Experiment) else landscape.bars.input.study
     changes = {
         "study": {"start_year": origin, "years": years},
         "layers": {"initial": None},
         "scenarios": [
             {
                 "name": study.scenarios[0].name,
-                "actions": list(_actions(experiment, range(origin, origin + years + 1))),
+                "actions": list(_actions(study, landscape, range(origin, origin + years + 1))),
             }
         ],
         "cases": None,
@@ -29,10 +31,9 @@ def study_from(experiment: Experiment, origin: int, years: int) -> Study:
     return revised(study, changes, Origin(f"{study.origin.file}, started in {origin}"))
 
 
-def _actions(experiment: Experiment, calendar: range) -> Iterator[dict[str, Any]]:
+def _actions(study: Study, landscape: Landscape, calendar: range) -> Iterator[dict[str, Any]]:
     """Years before the origin are its past. The ledger is a layer, and so comes along by itself."""
-    study, earliest = experiment.study, calendar[0] - limits.PAST_YEARS
-    survey = experiment.landscape.survey
+    survey, earliest = landscape.survey, calendar[0] - limits.PAST_YEARS
     surveyed = int(survey.record.years[0]) if survey and len(survey.record.years) else calendar[0]
     for _, action in study.actions_of(*study.lineage(0)):
         years = action_years(action.years, study.calendar)

@@ -68,7 +68,7 @@ def with_request(study: Study, seed: int | None, **settings: object) -> Study:
 def varied_parameters(study: Study) -> tuple[list[Assumption], Floats]:
     """The parameters to vary, and each one's lowest and highest value."""
     settings, findings = study.sensitivity, Findings()
-    known = {a.name: a for a in study.assumptions() if not a.name.startswith("siting.")}
+    known = {a.name: a for a in study.assumptions() if not a.name.startswith(("siting.", "advice."))}
     names = settings.parameters or [
         name for name, a in known.items() if a.status == "assumed" or a.distribution
     ]

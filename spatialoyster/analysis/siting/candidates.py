@@ -114,7 +114,7 @@ class Choices:
             if 0 < lag < self.rest_years:
                 too_soon[..., later, :] |= planted[..., later, :] & planted[..., earlier, :]
         return {
-            "planted in a year outside the programme": planted & ~self.is_open[:, None],
+            "in a year outside the programme": planted & ~self.is_open[:, None],
             "planted again too soon": too_soon,
             "too high for the water": (standing > self.headroom) & (standing > 0) & planted,
             "under the smallest area": planted & (chosen(self.planted_m2, plans) < self.least_m2),
@@ -174,6 +174,12 @@ def read_choices(
                     f"{reason.removeprefix('overlaps ')} covers no part of any bar, so it excludes nothing."
                 )
         ruled_out |= unsuitable
+    with findings.collecting():
+        if siting.zone:
+            is_site = np.array(bars.site)[largest] != ""
+            ruled_out["outside the zone"] = is_site & (
+                suitability.outside(siting.zone, shapes) > siting.max_overlap
+            )
     rest_years = siting.replant_after_years or np.inf
     rested, ledger_height, planted = _after_the_ledger(done, members, area, years, siting.replant_after_years)
     headroom, is_open = (

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from spatialoyster.analysis.planted import Load
 from spatialoyster.analysis.siting.candidates import Choices, chosen, counted_reasons
-from spatialoyster.analysis.siting.options import Load
 from spatialoyster.core.arrays import Floats, Ints, Mask
 from spatialoyster.core.problems import suggestion
 from spatialoyster.engine.prepared_study import Experiment
@@ -141,8 +141,9 @@ def yearly_budgets(experiment: Experiment, choices: Choices) -> Iterator[Limit]:
 
 def whole_budget(experiment: Experiment, choices: Choices) -> Iterator[Limit]:
     siting, done = experiment.study.siting, choices.so_far
-    if siting.budget_per_year and siting.budget is not None:
-        always, before = np.ones(len(choices.years), dtype=bool), sum(map(done.spent_in, done.years))
+    always, before = np.ones(len(choices.years), dtype=bool), sum(map(done.spent_in, done.years))
+    # The years' own budgets see to it, unless they are given apart or some money has gone outside them.
+    if siting.budget is not None and (siting.budget_per_year or before or not choices.is_open.all()):
         yield Limit(("budget",), "budget in all", None, DOLLARS, siting.budget, choices.cost, always, before)
 
 

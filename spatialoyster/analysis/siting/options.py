@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from spatialoyster.analysis.planted import Load
 from spatialoyster.study import limits
 from spatialoyster.study.ledger import SPAT
 from spatialoyster.study.schema import Study
@@ -10,30 +11,6 @@ from spatialoyster.study.treatments import Treatment
 
 CLOSURE = "closure"
 FOR_GOOD = limits.YEARS + 1
-
-
-@dataclass(frozen=True)
-class Load:
-    """One material, on each m2 that is planted. The m3 and tonnes of spat are those of their shell."""
-
-    material: str
-    m3: float = 0.0
-    tonnes: float = 0.0
-    spat: float = 0.0
-    dollars: float = 0.0
-    loss_per_year: float = 0.0
-
-    @classmethod
-    def of(cls, study: Study, material: str, litres: float = 0.0, spat: float = 0.0) -> "Load":
-        p, made_of = study.parameters, study.material("shell" if spat else material)
-        m3 = (spat / p.hatchery_spat_per_litre if spat else litres) / 1000
-        dollars = spat / 1e6 * p.spat_cost_per_million if spat else m3 * made_of.cost_per_m3
-        name = SPAT if spat else made_of.name
-        return cls(name, m3, m3 * made_of.tonnes_per_m3, spat, dollars, made_of.loss_per_year)
-
-    @property
-    def made_of(self) -> str:
-        return "shell" if self.spat else self.material
 
 
 @dataclass(frozen=True)
@@ -58,12 +35,15 @@ class Option:
     def total(self, amount: str) -> float:
         return float(sum(getattr(load, amount) for load in self.loads))
 
-    def last_closed(self, year: int, calendar: range) -> int:
-        return min(year + self.closed_seasons - 1, calendar[-1])
+    def closed_until(self, year: int) -> str:
+        """The last season that it closes, if it is done in that year."""
+        if self.closed_seasons == FOR_GOOD:
+            return "for good"
+        return str(year + self.closed_seasons - 1) if self.closed_seasons else ""
 
     def actions(self, year: int, calendar: range) -> list[dict[str, Any]]:
         years = {"from": year} | (
-            {"to": last} if (last := self.last_closed(year, calendar)) < calendar[-1] else {}
+            {"to": last} if (last := year + self.closed_seasons - 1) < calendar[-1] else {}
         )
         closure = [{"type": "sanctuary", "years": years}] * (self.closed_seasons > 0)
         return [planting | {"years": [year]} for planting in self.plantings] + closure

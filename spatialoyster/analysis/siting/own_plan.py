@@ -36,6 +36,8 @@ def read_own_plan(experiment: Experiment, file: PlanFile) -> tuple[Choices, Ints
                 over.append(row.line)
             elif site < 0:
                 fix = suggestion(row.site, ids) if row.site else "Give a candidate's id, or a point on it."
+                if cells := [id for id in ids if id.startswith(f"{row.site}#")]:
+                    fix = f"That bar is cut into cells, so give a row for each that is planted: {listing(cells, 4)}."
                 raise file.refusal(row, f"No single candidate matches '{row.site:.40}'.", fix)
             elif not study.siting.closes:
                 planted[year, site] = _together(

@@ -32,17 +32,19 @@ def prepare_siting(
         if not findings.problems and (study.siting.zone or plan is not None):
             bars = read_bars(study, findings)
             sites = footprints_in(study.siting.zone, bars) if study.siting.zone else {}
+            study = _with_sites(study, sites, bars)
             if plan is not None:
-                study = _over_its_years(study, own := read_plan(plan, bars, findings))
-                study, own, sites = _with_drawn(study, own, sites, bars)
-            if sites:
-                layer = gpd.GeoDataFrame(
-                    {"id": list(sites)}, geometry=list(sites.values()), crs=bars.frame.crs
-                )
-                study = revised(
-                    revised(study, {"layers": {"sites": None}}), {"layers": {"sites": {"path": layer}}}
+                study, own = _with_drawn(
+                    _over_its_years(study, own := read_plan(plan, bars, findings)), own, bars
                 )
     return prepare(study, findings, plant_anywhere=True), own
+
+
+def _with_sites(study: Study, sites: Sites, bars: Bars) -> Study:
+    if not sites:
+        return study
+    layer = gpd.GeoDataFrame({"id": list(sites)}, geometry=list(sites.values()), crs=bars.frame.crs)
+    return revised(revised(study, {"layers": {"sites": None}}), {"layers": {"sites": {"path": layer}}})
 
 
 def _over_its_years(study: Study, own: PlanFile) -> Study:
@@ -57,11 +59,11 @@ def _over_its_years(study: Study, own: PlanFile) -> Study:
     return revised(study, {"siting": {"years": years}}) if years and not study.siting.years else study
 
 
-def _with_drawn(study: Study, own: PlanFile, sites: Sites, bars: Bars) -> tuple[Study, PlanFile, Sites]:
+def _with_drawn(study: Study, own: PlanFile, bars: Bars) -> tuple[Study, PlanFile]:
     """A polygon that is no candidate becomes one, in place of any site that it overlaps."""
     if not any(row.shape is not None and row.shape.area for row in own.rows):
-        return study, own, sites
-    given, findings = dict(sites), own.input.findings
+        return study, own
+    given, findings = Sites(), own.input.findings
     if layer := study.layers.sites:
         input = Input(layer, ("layers", "sites"), study, findings)
         features, ids, _ = identified_polygons(input, read_features(input), layer.id, bars.frame)
@@ -92,13 +94,14 @@ def _with_drawn(study: Study, own: PlanFile, sites: Sites, bars: Bars) -> tuple[
         placed[site] = shape
         rows.append(replace(row, site=site, name="", shape=None))
     if not drawn:
-        return study, replace(own, rows=rows), sites
+        return study, replace(own, rows=rows)
     require_water(own.input, drawn, read_water(bars))
     kept = {
         id: shape for id, shape in given.items() if not any(_overlap(shape, new) for new in drawn.values())
     }
     findings.note(f"{own.input.name}: {counted(len(drawn), 'polygon')} of its own become candidates too.")
-    return revised(study, {"siting": {"with_bars": with_bars}}), replace(own, rows=rows), kept | drawn
+    own = replace(own, rows=rows, study_without_it=study if len(kept) < len(given) else None)
+    return _with_sites(revised(study, {"siting": {"with_bars": with_bars}}), kept | drawn, bars), own
 
 
 def _differ(one: shapely.Geometry, other: shapely.Geometry) -> float:

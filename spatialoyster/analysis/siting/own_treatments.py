@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from spatialoyster.analysis.siting.options import CLOSURE, Option, option_of, options_of
 from spatialoyster.analysis.siting.plan_file import PlanFile, Row
 from spatialoyster.core.problems import listing, suggestion
+from spatialoyster.layers.tables import column_key
 from spatialoyster.study.doses import unit_words
 from spatialoyster.study.ledger import AREA, SPAT
 from spatialoyster.study.materials import material_key
@@ -63,7 +64,13 @@ class Treatments:
         table, named = self._named(row)
         option = option_of(self._checked(row, table), self.study) if named else None
         edits = self._edits(row, option, site_m2) if option else row.amounts
-        if option and row.material and _plain(row.material) != _plain(option.material) and row.treatment:
+        if (
+            option
+            and row.material
+            and _plain(row.material) != _plain(option.material)
+            and row.written in ("", row.treatment)
+            and row.treatment
+        ):
             self._lines["the `material` is not that of the `treatment`, which is the one used"].append(
                 row.line
             )
@@ -144,7 +151,14 @@ class Treatments:
 
         own = explained(option, site_m2 * option.cover)
         areas = [site_m2 * option.cover, *(value for key, value in row.amounts.values() if key == AREA)]
-        earlier = max((explained(by, m2) for by in (option, *self._offered) for m2 in areas), key=len)
+        written = (
+            [option_of(self._checked(row, self._from_words(row, _plain(row.written))), self.study)]
+            if row.written
+            else []
+        )
+        earlier = max(
+            (explained(by, m2) for by in (option, *written, *self._offered) for m2 in areas), key=len
+        )
         if len(earlier) > len(own) and sum(row.amounts[title][1] > 0 for title in earlier) >= _WRITTEN:
             self._lines[
                 "the quantities are those of another site or treatment, and are worked out afresh"
@@ -195,7 +209,13 @@ class Treatments:
         }
         doses = {title: litres[key](value) for title, (key, value) in amounts.items() if key in litres}
         if table["type"] != "spat_on_shell":
-            return table if (dose := agreed(doses)) is None else with_dose("litres_per_m2", dose, _BASES)
+            if (dose := agreed(doses)) is None:
+                return table
+            # A dose keeps the unit that it was typed in.
+            (key, value), typed = amounts[title := next(iter(doses))], column_key(title)
+            if key in _BASES and typed in spellings(key):
+                return with_dose(typed, value / spellings(key)[typed], _BASES)
+            return with_dose("litres_per_m2", dose, _BASES)
         doses = {title: (dose + shell) * p.hatchery_spat_per_litre for title, dose in doses.items()}
         counted = {title: spat for title, (key, _) in amounts.items() if key in per_m2}
         return (

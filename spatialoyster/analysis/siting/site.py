@@ -1,48 +1,26 @@
 """From a study and its limits to a plan, with the evidence for it."""
 
-from dataclasses import replace
 from itertools import count
 
-import geopandas as gpd
-import numpy as np
-import pandas as pd
-
-from spatialoyster.analysis.siting.candidates import NOTHING, read_choices
+from spatialoyster.analysis.siting.candidates import read_choices
 from spatialoyster.analysis.siting.clashes import require_a_plan
+from spatialoyster.analysis.siting.evidence import Evidence
 from spatialoyster.analysis.siting.goals import (
-    FIRST_SEARCH_REPLICATE,
     begin_search,
-    drawing,
-    other_aims,
-    other_limits,
 )
-from spatialoyster.analysis.siting.limit_values import limit_table
-from spatialoyster.analysis.siting.limits import limits_of, money_left
-from spatialoyster.analysis.siting.own_plan import at_its_own_cost, broken_rules, read_own_plan
+from spatialoyster.analysis.siting.limits import limits_of
+from spatialoyster.analysis.siting.own_plan import at_its_own_cost, read_own_plan
 from spatialoyster.analysis.siting.own_sites import prepare_siting
 from spatialoyster.analysis.siting.plan_file import PlanFile, PlanSource
-from spatialoyster.analysis.siting.plan_trials import (
-    Trials,
-    gain_table,
-    plan_study,
-    proved_totals,
-    site_gains,
-    stages,
-)
 from spatialoyster.analysis.siting.request import with_request
-from spatialoyster.analysis.siting.search import Goal, Search, scores_about
-from spatialoyster.analysis.siting.survey_next import survey_table
-from spatialoyster.analysis.siting.tables import delivery_table, option_tables, plan_layer
-from spatialoyster.core.arrays import Floats, Ints
+from spatialoyster.analysis.siting.search import Goal, Search
+from spatialoyster.core.arrays import Ints
 from spatialoyster.core.problems import Findings, InputError
 from spatialoyster.engine.cached_scenarios import Progress
-from spatialoyster.engine.dataset.place_variables import context_dataset
-from spatialoyster.engine.prepared_study import Experiment, assemble
-from spatialoyster.engine.run_study import run_experiment
-from spatialoyster.engine.streams import CommonRandomNumbers
+from spatialoyster.engine.prepared_study import Experiment, prepare
 from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.engine.workers.opening import open_workers
-from spatialoyster.results.siting import Judgement, Siting
+from spatialoyster.results.siting import Siting
 from spatialoyster.study.file.load import revised
 from spatialoyster.study.schema import Study
 from spatialoyster.study.siting import MOST_DOLLARS
@@ -100,33 +78,44 @@ def site_experiment(
     progress: Progress = lambda share: None,
     own: PlanFile | None = None,
 ) -> Siting:
-    given = None
-    if own:
-        choices, given = read_own_plan(experiment, own)
-        experiment = at_its_own_cost(experiment, choices, given)
-        search, goal = begin_search(experiment, choices, limits_of(experiment, choices), workers)
-    else:
-        search, goal = ready_search(experiment, workers)
-    # The number of rounds is not known beforehand.
-    rounds = count(1)
-    search.on_round = lambda: progress(0.55 * (1 - 0.7 ** next(rounds)))
-    best = search.thorough(goal) if given is None else _best_if_any(experiment, search, goal)
-    search.on_round = lambda: None
-    plan = _accepted(experiment.study, search, goal, best) if given is None else given
-    return _with_evidence(experiment, search, goal, plan, best, own is not None, progress)
+    found = (
+        _judged(experiment, own, workers, progress) if own else _best(experiment, workers, progress).siting()
+    )
+    progress(1)
+    return found
 
 
-def _best_if_any(experiment: Experiment, search: Search, goal: Goal) -> Ints | None:
+def _best(experiment: Experiment, workers: Workers, progress: Progress) -> Evidence:
+    search, goal = ready_search(experiment, workers)
+    plan = _searched(experiment.study, search, goal, progress)
+    return Evidence(experiment, search, goal, plan, plan, progress)
+
+
+def _judged(experiment: Experiment, own: PlanFile, workers: Workers, progress: Progress) -> Siting:
+    choices, plan = read_own_plan(experiment, own)
+    experiment = at_its_own_cost(experiment, choices, plan)
+    search, goal = begin_search(experiment, choices, limits_of(experiment, choices), workers)
+    best = elsewhere = None
     try:
-        require_a_plan(experiment.study, search.choices, goal.limits)
-        return _accepted(experiment.study, search, goal, search.thorough(goal))
+        if own.study_without_it:
+            # Its polygons took the place of some sites, which the best plan must be free to choose.
+            budgets = {"budget_per_year": experiment.study.siting.budget_per_year}
+            other = prepare(revised(own.study_without_it, {"siting": budgets}), plant_anywhere=True)
+            elsewhere = _best(other, workers, lambda share: progress(0.55 * share)).of_best()
+        else:
+            require_a_plan(experiment.study, choices, goal.limits)
+            best = _searched(experiment.study, search, goal, progress)
     except InputError as error:
         experiment.findings.warn(f"There is no best plan to set beside yours. {error.problems[0].cause}")
-        return None
+    evidence = Evidence(experiment, search, goal, plan, best, progress)
+    return evidence.siting(evidence.judgement(elsewhere or evidence.of_best()))
 
 
-def _accepted(study: Study, search: Search, goal: Goal, plan: Ints | None) -> Ints:
-    locked = search.choices.locked_in.any()
+def _searched(study: Study, search: Search, goal: Goal, progress: Progress) -> Ints:
+    # The number of rounds is not known beforehand.
+    rounds, locked = count(1), search.choices.locked_in.any()
+    search.on_round = lambda: progress(0.55 * (1 - 0.7 ** next(rounds)))
+    plan, search.on_round = search.thorough(goal), lambda: None
     if plan is None:
         cause = f"No plan{' with the locked-in sites' * int(locked)} was found that keeps within the limits."
         raise study.refusal(
@@ -141,103 +130,3 @@ def _accepted(study: Study, search: Search, goal: Goal, plan: Ints | None) -> In
             ("siting",), cause, "Try another objective, treatment or limit, or a longer horizon."
         )
     return plan
-
-
-def _with_evidence(
-    experiment: Experiment,
-    search: Search,
-    goal: Goal,
-    plan: Ints,
-    best: Ints | None,
-    judged: bool,
-    progress: Progress,
-) -> Siting:
-    study, choices, weights, objective = (
-        experiment.study,
-        search.choices,
-        goal.weights,
-        search.simulator.objective,
-    )
-    options, candidates = option_tables(experiment, choices, search.scores(search.empty), weights)
-    curve, mixes = ([], []) if best is None else (other_limits(goal), other_aims(goal, options))
-    for done, (_, other) in enumerate(curve + mixes, start=1):
-        if best is not None and other is not goal:
-            search.quick(other, best)
-        progress(0.55 + 0.2 * done / len(curve + mixes))
-    others = [best if other is goal else search.best(other) for _, other in curve + mixes]
-    trials = Trials(search, experiment, [*others, *stages(plan), *(() if best is None else stages(best))])
-    progress(0.85)
-
-    planned = plan_study(experiment, choices, plan, judged)
-    alone = assemble(revised(planned, {"cases": None}), experiment.landscape, Findings())
-    before, after = proved_totals(alone, objective, search.workers)
-    scores = search.scores(plan)
-    selection, score = search.selection(goal, scores), np.tensordot(weights, scores.mean, 1)
-    by_future = _scores_as_places_may_be(search, experiment, plan, weights)
-    # The linear programme's choice, had each future been known.
-    frequency = np.mean(
-        [selection.by_row(selection.relaxed(each).taken).sum(axis=0) > 0.5 for each in by_future], 0
-    )
-    progress(0.95)
-
-    def layer_of(plan: Ints, gain: Floats) -> gpd.GeoDataFrame:
-        last = max(np.flatnonzero((plan != NOTHING).any(axis=1)))
-        by_stage = [gain if year >= last else trials.gains(stage) for year, stage in enumerate(stages(plan))]
-        gains = site_gains(search.scores(plan), np.mean(by_stage, axis=2), weights)
-        return plan_layer(experiment, choices, plan, gains, frequency)
-
-    layer, judgement = layer_of(plan, after - before), None
-    if judged:
-        judgement = Judgement(broken_rules(choices, plan))
-    if judgement and best is not None:
-        judgement = replace(
-            judgement,
-            best_plan=layer_of(best, trials.gains(best)),
-            best_gain=gain_table(study, objective.terms, weights, before, before + trials.gains(best)),
-            shortfall=gain_table(study, objective.terms, weights, trials.totals(plan), trials.totals(best)),
-        )
-    search.simulate([plan])
-    searched = search.gains(goal, plan).mean()
-    as_tested = max((weights @ (after - before)).mean() / searched, 0) if searched > 0 else 1.0
-    candidates = _with_choice(candidates, frequency, plan)
-    tested = trials.table(others, weights)
-    budget_curve = _shown(tested[: len(curve)], "limit", curve)
-    found = Siting(
-        candidates,
-        options,
-        layer,
-        gain_table(study, objective.terms, weights, before, after),
-        budget_curve,
-        budget_curve if study.siting.closes else _shown(tested[len(curve) :], "adult_weight", mixes),
-        planned,
-        context_dataset(experiment),
-        choices.of_bar,
-        None if study.siting.closes else survey_table(experiment, selection, candidates, score, by_future),
-        run_experiment(alone, search.workers),
-        limit_table(selection, score, plan, as_tested),
-        delivery_table(choices, plan, layer),
-        judgement,
-        None if study.siting.closes else money_left(goal.limits),
-    )
-    progress(1)
-    return found
-
-
-def _scores_as_places_may_be(search: Search, experiment: Experiment, plan: Ints, weights: Floats) -> Floats:
-    """By replicate, row of the plan's menu and candidate, in futures that differ by place in what is not known."""
-    simulator = search.simulator.drawing_from(drawing(experiment, CommonRandomNumbers))
-    futures = min(experiment.study.siting.search_replicates, sum(map(len, search.batches)))
-    found = scores_about(simulator, plan, experiment.batches(futures, FIRST_SEARCH_REPLICATE), search.workers)
-    return np.tensordot(weights, found.by_future, 1)
-
-
-def _with_choice(candidates: gpd.GeoDataFrame, frequency: Floats, plan: Ints) -> gpd.GeoDataFrame:
-    at = candidates.columns.get_loc("excluded")
-    candidates.insert(at, "frequency", frequency)
-    candidates.insert(at + 1, "in_plan", (plan != NOTHING).any(axis=0))
-    return candidates
-
-
-def _shown(tested: pd.DataFrame, name: str, goals: list[tuple[float, Goal]]) -> pd.DataFrame:
-    table = tested.assign(**{name: [value for value, _ in goals]})
-    return table.dropna(subset="gain").reset_index(drop=True)

@@ -17,7 +17,7 @@ from spatialoyster.layers.files import Input
 from spatialoyster.layers.ids import as_text, join
 from spatialoyster.layers.rasters import RASTER_SUFFIXES, open_raster
 from spatialoyster.layers.vectors import field_texts, polygons_near, read_features, read_polygons
-from spatialoyster.study.new_reefs import BottomLayer, KeepOff
+from spatialoyster.study.new_reefs import BottomLayer, KeepOff, Zone
 
 # The share of each shape that a rule forbids.
 Rule = Callable[[Shapes], Floats]
@@ -63,6 +63,11 @@ class Suitability:
             yield "no depth data", np.isnan(depths.mean) | (new & (depths.sounded < 1 - 1e-4))
             yield "too shallow", (depths.least if new else depths.mean) < siting.depth.min_m
             yield "too deep", (depths.greatest if new else depths.mean) > siting.depth.max_m
+
+    def outside(self, zone: Zone, shapes: Shapes) -> Floats:
+        """The share of each shape."""
+        input = Input(zone, ("siting", "zone"), self.bars.input.study, self.bars.input.findings)
+        return 1 - _covering(read_polygons(input, self.bars.frame, NEAR_DEGREES).geometry.to_numpy())(shapes)
 
     def headroom(self, depths: Depths | None, count: int) -> Floats:
         """The metres that a planting may rise at each site."""

@@ -4,9 +4,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialoyster.analysis.planted import Load
 from spatialoyster.analysis.siting.candidates import NOTHING, Choices
 from spatialoyster.analysis.siting.objective import ADULTS, HARVEST
-from spatialoyster.analysis.siting.options import CLOSURE, Load
+from spatialoyster.analysis.siting.options import CLOSURE
 from spatialoyster.analysis.siting.schedules import singles
 from spatialoyster.analysis.siting.search import Scores
 from spatialoyster.core.arrays import Floats, Ints
@@ -111,17 +112,18 @@ def plan_layer(
 ) -> gpd.GeoDataFrame:
     """A row for each site and year: by year, and then the best for its price first. `gains` are in the plan's order."""
     year, site = np.nonzero(plan != NOTHING)
-    option, years, calendar = plan[year, site], np.array(choices.years)[year], experiment.study.calendar
+    option, years = plan[year, site], np.array(choices.years)[year]
     layer = _site_facts(experiment, choices, site, choices.planted_m2[option, site]).join(
         _plantings(choices, year, option, site, gains, choices.shared_mobilisation(plan)[year, site])
     )
-    closed = [choices.options[i].last_closed(first, calendar) for i, first in zip(option, years, strict=True)]
+    closed = [choices.options[i].closed_until(first) for i, first in zip(option, years, strict=True)]
     layer = layer.assign(
         frequency=frequency[site],
         share_of_gain=gains["gain"] / (gains["gain"].sum() or np.nan),
         status=np.where(years <= choices.so_far.open_years[0], "firm", "provisional"),
         barge=choices.barge[site] * len(choices.years) + year,
-        closed_until=pd.Series(closed, dtype="Int32").where(closed >= years),
+        closed_until=closed,
+        treatment_as_written=layer["treatment"],
     ).sort_values(["year", efficiency_of(choices)], ascending=[True, False], kind="stable", ignore_index=True)
     return _geometry_last(layer.assign(barge=pd.factorize(layer["barge"])[0] + 1).astype({"year": "Int32"}))
 

@@ -12,6 +12,7 @@ from spatialoyster.core.arrays import Floats, ratio
 from spatialoyster.core.problems import listing
 from spatialoyster.landscape.bars import Bars
 from spatialoyster.landscape.habitat.productive_bottom import Habitat
+from spatialoyster.landscape.landings import with_landings
 from spatialoyster.landscape.ledger import Recorded
 from spatialoyster.landscape.survey.materials import learn_materials
 from spatialoyster.landscape.survey.means import densities, observed_means
@@ -69,7 +70,12 @@ class OysterSurvey:
 
 
 def read_survey(
-    bars: Bars, regions: Regions, habitat: Habitat, water: Water, ledger: Sequence[Recorded] = ()
+    bars: Bars,
+    regions: Regions,
+    habitat: Habitat,
+    water: Water,
+    ledger: Sequence[Recorded] = (),
+    landings: Observations | None = None,
 ) -> OysterSurvey | None:
     """None if the study has no `[layers.survey]`."""
     study = bars.input.study
@@ -84,7 +90,7 @@ def read_survey(
         cause = f"It samples {sampled:,} places; the limit is {MOST_SAMPLED_PLACES:,}."
         raise input.refusal("", cause, "Merge small bars, or give the samples by `region`.")
     record, positions = observed_means(layer, rows, places, start), _positions(samples, rows)
-    rows = rows[rows["year"] <= start]
+    record, rows = with_landings(record, landings, input), rows[rows["year"] <= start]
     if (bare := places.productive_area[rows["place"]] == 0).any():
         names = listing(places.names[i] for i in np.unique(rows["place"][bare]))
         input.findings.warn(

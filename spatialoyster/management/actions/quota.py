@@ -82,7 +82,7 @@ class Quota(Action):
         if self.share is not None or self.limit:
             area = known.survey.area * fished
             stock = groups.sums(known.survey.estimate("market_density", groups) * area)
-            most = stock * (_spare_share(known, groups, area) if self.share is None else self.share)
+            most = stock * (spare_share(known, groups, area) if self.share is None else self.share)
         else:
             most = (self.bushels or 0) + (self.pounds or 0) / study.pounds_per_bushel()
             most += (self.bags or 0) * study.monitoring.oysters_per_bag
@@ -107,7 +107,7 @@ class _Estimates(dict[str, Floats]):
         return self._survey.estimate(measure, self._groups)
 
 
-def _spare_share(known: Knowledge, groups: Groups, area: Floats) -> Floats:
+def spare_share(known: Knowledge, groups: Groups, area: Floats) -> Floats:
     """Of the market oysters, between taking none and taking all (after Soniat et al. 2012)."""
     seen, left = _Estimates(known.survey, groups), _Estimates(known.survey, groups)
     left["adult_density"] = (seen["adult_density"] - seen["market_density"]).clip(min=0)

@@ -47,7 +47,7 @@ class WithFoodWeb:
         self.model, self.initial_habitat, self.findings = model, model.initial_habitat, findings
         self.settings, self.inputs = study.food_web or FoodWeb(), inputs
         self.facts = model.facts
-        self.count_errors, self.first_densities, self.entry, self.shell_change = (
+        self.count_errors, self.first_densities, self.entry, self.shell_change, self.shell_making = (
             getattr(model, name, None) for name in OPTIONAL
         )
         self.web = web.build_web(self.settings)

@@ -1,6 +1,7 @@
 """The OysterFutures model set up for one study: the tables that every year and scenario use."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,9 @@ class OysterFutures:
         fishery = self._fishery(study, inputs, findings)
         self.setup, self.entry = Setup(inputs, initial, fishery, self.start.by_size), fishery.entry
         self.first_densities = self.start.classes
+        self.shell_making = None
+        if isinstance(self.rule, CultchRule):
+            self.shell_making = partial(self.rule.shell_making, self.start.sizes)
         self.count_errors = self.learnt.count_errors if self.learnt else None
         # A survey that counted no oysters leaves the study as unsure as one with no survey.
         self._unlearnt = study.spreads_without_survey() if study.layers.survey and not self.learnt else {}

@@ -100,9 +100,11 @@ def restoration(results: xr.Dataset, called: str = "") -> str:
     whole, meets, anyway = (
         area(row[name] * M2_PER_ACRE) for name in ("planted", "target", "baseline_target")
     )
+    years = row["years_after"]
     return paragraph(
-        f"{opening}. The bars that {called or quoted(row['scenario'])} plants, in whole or part, cover {whole}; {meets} meet it "
-        f"{row['years_after']} years after planting, against {anyway} without it.",
+        f"{opening}. The bars that {called or quoted(row['scenario'])} plants by "
+        f"{int(results['year'][-1]) - years}, in whole or part, cover {whole}; "
+        f"{meets} meet it {years} years after planting, against {anyway} without it.",
         _failing(results, row["scenario"]),
     )
 

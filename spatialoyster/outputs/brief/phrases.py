@@ -32,7 +32,7 @@ def quoted(name: object) -> str:
 
 def joined(items: Sequence[str], most: int = 3, word: str = "and") -> str:
     shown = [*items[:most], *([counted(len(items) - most, "other")] if len(items) > most else [])]
-    return f" {word} ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return f" {word} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def percent(change: float, base: float) -> str:

@@ -51,7 +51,7 @@ def field_titles(siting: Siting) -> dict[str, str]:
         "share_of_gain": "Share of the plan's gain",
         "status": "Firm or provisional",
         "barge": "Barge, shared by sites with one number",
-        "closed_until": "Closed through the season of",
+        "closed_until": "Last season closed",
         "in_plan": "In the plan",
         "excluded": "Why it is excluded",
     }

@@ -21,9 +21,11 @@ SITING = (
     "plan.csv",
     "plan.toml",
     "schedule.xlsx",
+    "ledger_rows.csv",
     "sites.gpx",
     "sites.kml",
 )
+ADVICE = ("advice.html", "advice.qgz", "advice.gpkg", "advice.nc", "status.csv", "report_card.csv")
 SENSITIVITY = ("sensitivity.csv", "reversals.csv", "sensitivity_report.html")
 BACKTEST = ("backtest.csv", "backtest.html", "backtest_verdict.json")
 FIT = (

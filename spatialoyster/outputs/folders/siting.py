@@ -12,6 +12,7 @@ from spatialoyster.outputs.protection import earlier_figures, inputs_of
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables import bar_tables
+from spatialoyster.outputs.tables.ledger_rows import ledger_rows
 from spatialoyster.outputs.tables.schedule import summary_by_year, write_schedule
 from spatialoyster.outputs.tables.spreadsheets import write_csv
 from spatialoyster.outputs.web.illustrated_pages import write_plan_pages
@@ -33,6 +34,9 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
             bar_tables.labelled(pd.DataFrame(siting.plan.drop(columns="geometry")), place),
             scratch / "plan.csv",
         )
+        if not siting.study.siting.closes:
+            rows = pd.DataFrame(ledger_rows(siting).drop(columns="geometry"))
+            write_csv(bar_tables.labelled(rows, place), scratch / "ledger_rows.csv")
         write_schedule(siting, scratch / "schedule.xlsx")
         write_siting_gis(siting, scratch)
         write_siting_map(siting, scratch / "siting_map.html")

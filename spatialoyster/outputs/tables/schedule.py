@@ -98,7 +98,7 @@ def schedule(siting: Siting) -> pd.DataFrame:
             sites["haul_km"] / (1 if metric else KM_PER_NAUTICAL_MILE)
         ).round(1),
         "Barge": sites["barge"],
-        "Closed through the season of": sites["closed_until"],
+        "Last season closed": sites["closed_until"],
         "Status": sites["status"],
         "Treatment": sites["treatment"],
         "Region": sites["region"],

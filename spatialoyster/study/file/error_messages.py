@@ -48,7 +48,7 @@ def read_typed(data: Any, place: Place, detail: ErrorDetails) -> bool:
 
 def _likely_slip(name: str, given: Any, bounds: dict[str, Any]) -> str:
     """The reading in which a number that is out of range would fit."""
-    if type(given) not in (int, float) or given <= 0:
+    if type(given) not in (int, float) or given <= 0 or name.isdigit():
         return ""
     if bounds.get("le") == 1 and 1 < given <= 100:
         return f" For {given:g}%, write {name} = {given / 100:g}."

@@ -73,19 +73,33 @@ def test_depth_and_clearance_choose_the_place_and_the_height(tmp_path):
 
 
 def test_the_plan_runs_without_its_zone_and_is_planned_again_from_its_ledger(tmp_path):
-    asked = study(years=[2017, 2018], treatments=STONE)
+    asked = study(years=[2017, 2018], treatments=[STONE[1] | {"cover": 0.5, "spat_per_m2": 100}])
     spatialoyster.write_siting(found := spatialoyster.site(asked, workers=1), tmp_path)
     planned = spatialoyster.load_study(tmp_path / "plan.toml")
     results = spatialoyster.run(planned)
     assert planned.siting.zone is None and results.cost[1].sum() == pytest.approx(found.plan["cost"].sum())
     assert (results.closed[1, -1] - results.closed[0, -1]).sum() == 4
-    built = gpd.read_file(tmp_path / "siting.gpkg", layer="plan").query("year == 2017")
-    ledger = built[["year", "material", "volume_m3", "geometry"]].to_crs(4326)
+    ledger = built = (
+        gpd.read_file(tmp_path / "siting.gpkg", layer="ledger_rows").query("year == 2017").to_crs(4326)
+    )
+    assert built.to_crs(found.plan.crs).area.tolist() == pytest.approx([2e4] * 4)
+    assert set(found.plan["closed_until"]) == {"for good"}
     again = spatialoyster.site(
         revised(asked, {"study": {"start_year": 2017}, "layers": {"plantings": {"path": ledger}}})
     )
     assert set(again.plan["year"]) == {2018} and not set(again.plan["bar"]) & set(built["bar"])
     assert set(again.candidates.query("excluded == 'planted too recently'")["bar"]) == set(built["bar"])
+
+
+def test_a_reef_that_is_drawn_is_set_beside_the_zones_best_and_must_lie_in_the_zone():
+    def judged(shape):
+        plan = layer([shape], year=[2017], material=["stone"], height_inches=[6])
+        return spatialoyster.site(study(), plan=plan, workers=1)
+
+    across, best = judged(shapely.box(0, 690, 1000, 710)), spatialoyster.site(study(), workers=1)
+    assert across.judgement.best_gain["gain"][0] == pytest.approx(best.gain["gain"][0])
+    assert not across.judgement.broken_rules and across.plan["treatment"][0] == "stone, 6 in high"
+    assert judged(square(500, 1500)).judgement.broken_rules == ["Outside the zone: drawn 1."]
 
 
 def test_bars_compete_only_if_asked_and_stone_is_the_default():

@@ -68,7 +68,7 @@ def test_it_lists_what_is_broken_and_gives_the_gain_of_a_run():
         "The budget in 2017 is $50,000, and the plan has $61,284.",
         "The supply of shell in 2017 is 900 m3, and the plan has 1,200 m3.",
         "Locked out: b2.",
-        "Planted in a year outside the programme: b5.",
+        "In a year outside the programme: b5.",
         "Planted again too soon: b1.",
         "Locked in, but left out: b4.",
     ]
@@ -101,6 +101,25 @@ def test_a_table_made_by_hand_may_use_names_totals_and_a_row_for_spat():
     found = judged(rows | {"Tons": [500, None], "Spat (millions)": [None, 3]})
     assert found.plan[["bar", "material"]].values.tolist() == [["b1", "granite and spat on shell"]]
     assert [found.deliveries["weight_tons"][0], found.deliveries["spat"][1]] == pytest.approx([500, 3e6])
+
+
+def test_a_second_round_of_editing_and_a_ledgers_headings(caplog):
+    first = judged(
+        {
+            "bar": ["b1"],
+            "Date planted": "2017-11-02",
+            "material": "shell",
+            "Amount": 300,
+            "Unit": "m3",
+            "boat": "Ann",
+        }
+    )
+    assert (
+        first.plan[["year", "volume_m3"]].values.tolist() == [[2018, 300]]
+        and "not read: boat." in caplog.text
+    )
+    again = judged(pd.DataFrame(first.plan.drop(columns="geometry")).assign(treatment="stone, 2 cm high"))
+    assert again.plan[["material", "volume_m3"]].values.tolist() == [["stone", 800]]
 
 
 def test_a_layer_may_hold_bars_new_polygons_or_points():

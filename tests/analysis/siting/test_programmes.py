@@ -88,7 +88,7 @@ def test_a_combined_treatment_costs_and_does_what_its_scenario_does(model):
     assert_allclose(plan["volume_m3"], 1e4 * 0.0508 + plan["spat"] / 100 / 1000)
     closed = results.closed[1].to_pandas()
     for bar, own in plan.groupby("bar"):
-        assert set(closed.index[closed[bar] > 0]) == {*own["year"], *own["closed_until"]}
+        assert set(closed.index[closed[bar] > 0]) == {*own["year"], *map(int, own["closed_until"])}
     assert found.deliveries["cost"].sum() == pytest.approx(plan["cost"].sum())
     assert found.deliveries["material"][:2].tolist() == ["stone", "spat on shell"]
 
@@ -189,6 +189,19 @@ def test_with_a_ledger_it_plans_what_is_left(caplog):
     # What the west has had counts towards its share.
     shared = site(shares={"field": "county", "at_least": {"w": 0.5}}, **keys)
     assert (shared.plan["bar"] <= "b3").sum() == 1 and shared.limits["used"].iloc[-1] == 0.5
+
+
+def test_a_plans_own_rows_serve_as_its_ledger_and_the_whole_budget_holds(tmp_path):
+    keys = {"landscape": {"cell_size_m": 100}, "budget_per_year": None, "budget": 60_000, "bars": BARS[:2]}
+    keys["treatments"] = [SHELL | {"spat_per_m2": 100, "cover": 0.5}]
+    spatialoyster.write_siting(first := site(**keys), tmp_path)
+    ledger = pd.read_csv(tmp_path / "ledger_rows.csv").query("year == 2017")
+    ran = spatialoyster.run(study(layers={"plantings": ledger}, **keys)).total_adults[0, 0, :2]
+    assert_allclose(ran, spatialoyster.run(first.study).total_adults[1, 0, :2], rtol=1e-6)
+    again = site(layers={"plantings": ledger}, study={"start_year": 2017}, spent={2017: 50_000}, **keys)
+    assert again.budget == 10_000 >= again.plan["cost"].sum() and not set(again.plan["bar"]) & set(
+        ledger["bar"]
+    )
 
 
 def test_every_year_of_a_search_has_the_same_luck():

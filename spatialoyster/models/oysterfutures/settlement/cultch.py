@@ -161,5 +161,20 @@ class CultchRule:
             rates.shell_per_adult * shell_makers(seen["adult_density"] / planted.room, half) - lost
         )
 
+    def shell_making(self, sizes: Sizes, fraction: Floats) -> Floats:
+        """Shell for each recruit, over that with no harvest. An adult adds the same in each year of its life."""
+        rates, history = self.inputs.regional, self.inputs.history
+        spat, adult = (rates[name][None] for name in ("spat_mortality", "natural_mortality"))
+        by_age = equations.mortality_at_age(spat, adult, None, sizes.market_share)
+        if self.learnt and history:
+            added = (np.log(self.learnt.at_mode(name))[history.plot][None] for name in ADDED_TO_M)
+            by_age = learnt_mortality(spat, adult, added, sizes)
+        survival = np.exp(-by_age[0] * self.parameters.mortality_factor)
+
+        def adult_years(taken: Floats | float) -> Floats:
+            return np.asarray((survival * (1 - taken * sizes.market_share[0])).cumprod(axis=0).sum(axis=0))
+
+        return ratio(adult_years(fraction), adult_years(0.0))
+
     def reef(self, replicates: int) -> CultchReef:
         return CultchReef.of(self.site)

@@ -18,6 +18,7 @@ from spatialoyster.outputs.gis.siting.schedule_pages import ON_THE_PAGE, schedul
 from spatialoyster.outputs.gis.siting.sheets import sheet_layers
 from spatialoyster.outputs.gis.surroundings import Surroundings
 from spatialoyster.outputs.tables.bar_tables import about_frame, labelled
+from spatialoyster.outputs.tables.ledger_rows import ledger_rows
 from spatialoyster.outputs.tables.schedule import order_quantities
 from spatialoyster.outputs.wording import dollars, illustrative
 from spatialoyster.results.siting import Siting
@@ -54,6 +55,9 @@ def write_siting_gis(siting: Siting, folder: Path) -> None:
         for name, frame in features.items():
             kind = "Point" if frame is corners else "MultiPolygon"
             package.add_layer(name, labelled(frame, place), layers[name].styles[0], kind)
+        if not siting.study.siting.closes:
+            rows = labelled(ledger_rows(siting), place)
+            package.add_layer("ledger_rows", rows, layers["plain"].styles[0], "MultiPolygon")
         for name, table in (
             ("options", siting.options),
             ("order_quantities", order_quantities(siting)),

@@ -6,7 +6,6 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from spatialoyster.outputs.gis.printed_maps import graticule_degrees, one_line
@@ -56,7 +55,7 @@ def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
             {"site": count, "bar": site["bar"], "name": site["name"]}
             | {"title": f"Site {count} of {len(plan)}: {one_line(site['name'], 36)}"}
             | _work(site, loads.get_group(count).to_dict("records"))
-            | {"remark": _remark(site, study.calendar[-1]), "year": site["year"]}
+            | {"remark": _remark(site), "year": site["year"]}
             | {
                 "depth": _depth(site["depth_m"], site["least_depth_m"]),
                 "haul": _haul(site["haul_km"], "water_x" in siting._place) if has_docks else "Not known",
@@ -75,14 +74,12 @@ def _area(m2: float) -> str:
     return f"{number(m2 / M2_PER_ACRE)} acres ({number(m2 / 1e4)} ha)"
 
 
-def _remark(site: dict[str, Any], last_year: int) -> str:
+def _remark(site: dict[str, Any]) -> str:
     until = site["closed_until"]
-    closed = "Then closed to harvest" + (
-        "." if pd.isna(until) or until == last_year else f" through the season of {until}."
-    )
     remarks = {
         "Provisional: plan it again after the next survey.": site["status"] != "firm",
-        closed: site["material"] != "closure" and not pd.isna(until),
+        f"Then closed to harvest {'through the season of ' * until.isdigit()}{until}.": until
+        and site["material"] != "closure",
     }
     return " ".join(text for text, holds in remarks.items() if holds)
 

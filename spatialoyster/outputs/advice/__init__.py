@@ -1,0 +1,1 @@
+"""The pages and layers of the yearly advice."""
