@@ -46,6 +46,8 @@ nav:
       - plantings.md
       - footprints.md
       - materials.md
+  - This year's advice:
+      - advice.md
   - Can I trust it?:
       - uncertainty.md
       - validation.md

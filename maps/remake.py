@@ -44,6 +44,16 @@ def photograph_brief(browser: Browser, results: Path) -> Path:
     return results / "brief.png"
 
 
+def photograph_advice(browser: Browser, folder: Path) -> Path:
+    study = spatialoyster.load_study(examples()["yearly"] / "study.toml")
+    spatialoyster.write_advice(spatialoyster.advise(study), folder)
+    page = browser.new_context(offline=True, viewport={"width": 816, "height": 600}).new_page()
+    page.goto((folder / "advice.html").as_uri())
+    page.evaluate("document.querySelectorAll('#first ~ *').forEach(later => later.remove())")
+    page.screenshot(path=folder / "advice.png", full_page=True)
+    return folder / "advice.png"
+
+
 def print_site_sheet(plan: Path) -> Path:
     python, driver = (
         os.environ.get("QGIS_PYTHON", "/usr/bin/python3"),
@@ -59,7 +69,7 @@ def print_site_sheet(plan: Path) -> Path:
         check=True,
     )
     layouts = json.loads((plan / "pages.json").read_text(encoding="utf-8"))
-    return Path(next(pages for name, pages in layouts.items() if "atlas" in name)[0]["picture"])
+    return Path(layouts["Site sheets (atlas)"][0]["picture"])
 
 
 def main(folder: Path) -> None:
@@ -87,6 +97,7 @@ def main(folder: Path) -> None:
         )
         shrink(photograph_map(browser, results), "web_map.png", 1300)
         shrink(photograph_brief(browser, results), "brief.png", 816)
+        shrink(photograph_advice(browser, folder / "advice"), "advice.png", 816)
         shrink(photograph_workbench(browser, folder), "workbench.png", 1366)
 
 

@@ -99,6 +99,15 @@ def test_the_guide_runs_in_order(new_user):
     assert names["results"].total_legal_harvest.sel(scenario="steady tenth").any()
 
 
+@pytest.mark.slow
+def test_the_yearly_advice_runs_as_written(new_user):
+    follow(ROOT / "docs" / "advice.md")
+    status = pd.read_csv("yearly/2025/status.csv", index_col="place")
+    # The example's Egret dies off, and Plover is a sanctuary.
+    assert status["status"]["Egret"] == "depleted" and status["advised_bushels"]["Plover"] == 0
+    assert "Since 2024" in Path("yearly/2025/advice.html").read_text(encoding="utf-8")
+
+
 def test_every_command_in_the_manual_is_one_that_the_program_takes():
     """This reaches those that the tests above leave out, because they wait for a person or need real data."""
     commands, seen = typer.main.get_command(app).commands, set()
