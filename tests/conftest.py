@@ -92,7 +92,13 @@ def estuary_results(estuary):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
+    with sync_playwright() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if program is None:
         missing("Chromium is not installed")
@@ -102,8 +108,7 @@ def browser():
         "--disable-sync",
         "--disable-quic",
     ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
+    return playwright.chromium.launch(executable_path=program, args=quiet)
 
 
 @pytest.fixture

@@ -72,6 +72,15 @@ def rule_scores(results: xr.Dataset) -> dict[str, Floats]:
     return found
 
 
+def collapsed(adults: Floats, at_start: Floats, share: float) -> Floats:
+    """1 or 0, from adults by replicate and year."""
+    return np.asarray(1.0 * (adults.min(axis=1) < share * at_start))
+
+
+def years_open(open_share: Floats) -> Floats:
+    return np.asarray((open_share > 0).sum(axis=1))
+
+
 def _scores(results: xr.Dataset, block: Block) -> dict[str, Floats]:
     """The start is the baseline's, so that a scenario's first planting or die-off does not move it."""
 
@@ -79,11 +88,9 @@ def _scores(results: xr.Dataset, block: Block) -> dict[str, Floats]:
         return np.dstack([totals_of(results, name, place, of) for place in ("total", "region")])
 
     adults, shell = (totals(name, (0, *block[1:]))[:, 0] for name in ("adult_density", "habitat"))
-    found = {
-        "chance_of_collapse": 1.0 * (totals("adult_density").min(axis=1) < collapse_share(results) * adults)
-    }
+    found = {"chance_of_collapse": collapsed(totals("adult_density"), adults, collapse_share(results))}
     if has_totals(results, "open_share"):
-        found["years_open"] = (totals("open_share") > 0).sum(axis=1)
+        found["years_open"] = years_open(totals("open_share"))
     if has_totals(results, "legal_harvest"):
         catch = totals("legal_harvest")
         found["median_catch"] = np.median(catch, axis=1)

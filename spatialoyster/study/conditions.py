@@ -64,6 +64,8 @@ class Reading(Section):
 class Condition(Reading):
     """A test of the latest survey."""
 
+    sentence = "{measure} is {below|above} {=} {unit} in each {by}"
+
     below: Level | None = key(None, "It holds where the measure is less than this")
     above: Level | None = key(
         None, "It holds where the measure is more than this. With `below`, between the two"
@@ -83,6 +85,8 @@ class Condition(Reading):
 
 class Ramp(Reading):
     """Lowers a quota in a straight line as the surveyed measure falls."""
+
+    sentence = "Give all of it where {measure} is above {full_above} and none below {none_below} {unit}"
 
     full_above: Level = key(..., "The level from which the whole quota is given")
     none_below: Level = key(..., "The level at which none is")

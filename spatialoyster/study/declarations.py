@@ -84,6 +84,8 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
     # Keys whose spelling is kept, to be written and shown as they were typed.
     keeps_spelling: ClassVar[tuple[str, ...]] = ()
+    # How a form asks for its keys. `{a|b}` is a choice among keys, and `{=}` is the chosen one's value.
+    sentence: ClassVar[str] = ""
     _typed: dict[str, tuple[str, Any]] = PrivateAttr(default_factory=dict)
     _provenance: dict[str, tuple[Status, str]] = PrivateAttr(default_factory=dict)
     _distributions: dict[str, Distribution] = PrivateAttr(default_factory=dict)

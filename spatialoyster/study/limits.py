@@ -21,6 +21,7 @@ VARIANTS = 100
 # That a user's own rule gives in one year and replicate.
 RULE_ACTIONS = 1000
 FOOTPRINT_POLYGONS = 5000
+OUTLINE_CORNERS = 2000
 LEDGER_ROWS = 20_000
 ADVISED_PLACES = 20_000
 # In one scenario, besides one for each bar.
@@ -80,6 +81,7 @@ STATED = {
     "Combinations in one scenario's `tune`": VARIANTS,
     "Actions that a Python rule gives at once": RULE_ACTIONS,
     "Polygons in a footprint or a ledger": FOOTPRINT_POLYGONS,
+    "Corners of a planting's outline": OUTLINE_CORNERS,
     "Places that get advice": ADVISED_PLACES,
     "Rows in a ledger of plantings": LEDGER_ROWS,
     "Patches that a scenario's plantings add to the bars": PATCHES,

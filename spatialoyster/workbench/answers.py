@@ -15,7 +15,7 @@ from spatialoyster.engine.prepared_study import Experiment
 from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.results.variables import MEASURES
-from spatialoyster.workbench.experiments import Recent
+from spatialoyster.workbench.recent import Recent
 
 _FIRST_STAGES = (4, 20, 40, 60, 100)
 # Scenarios kept for undo and for switching between them, as far as this many years x bars allow.
@@ -29,9 +29,11 @@ class Stage:
     count: int = 0
     # By year and bar.
     means: dict[str, Floats] = field(default_factory=dict)
-    # Of the whole study, by replicate and year.
+    # Of the whole study, by replicate and year. Those that start with `port_` are by port too.
     totals: dict[str, Floats] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # By year: the replicates in which each planting fails.
+    failures: dict[int, Floats] = field(default_factory=dict)
 
 
 @dataclass
@@ -156,7 +158,7 @@ class Answers:
         ]
         sums = {name: before.count * means.astype(float) for name, means in before.means.items()}
         totals = {name: [values] for name, values in before.totals.items()}
-        warnings = dict.fromkeys(before.warnings)
+        warnings, failures = dict.fromkeys(before.warnings), dict(before.failures)
         for index, year, part in workers.stream(
             simulate_batch, experiment, [(batch, [0]) for batch in batches]
         ):
@@ -168,10 +170,12 @@ class Answers:
                 sums[name][year] += len(batches[index]) * block[0, MEAN]
                 if part.by_replicate:
                     totals.setdefault(name, []).append(part.by_replicate[f"total_{MEASURES[name].stem}"][0])
+            for name in (name for name in part.by_replicate if name.startswith("port_")):
+                totals.setdefault(name, []).append(part.by_replicate[name][0])
+            failures[year] = failures.get(year, 0) + part.plantings[0][0, -1]
             warnings |= dict.fromkeys(part.warnings)
         means: dict[str, Floats] = {
             name: (values / count).astype(np.float32) for name, values in sums.items()
         }
-        return Stage(
-            count, means, {name: np.concatenate(pieces) for name, pieces in totals.items()}, tuple(warnings)
-        )
+        joined = {name: np.concatenate(pieces) for name, pieces in totals.items()}
+        return Stage(count, means, joined, tuple(warnings), failures)

@@ -9,6 +9,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = "127.0.0.1"
+# Pages under it carry the token in their path, so that their links to each other keep it.
+OUTPUTS = "/outputs/"
 # Picking each of the 200,000 bars that a study may have takes 1.4 MB.
 MOST_BYTES = 4_000_000
 MOST_REQUESTS = 24
@@ -37,7 +39,9 @@ class Guard:
             return 403, "The workbench answers only at the address that it printed."
         if headers.get("origin", f"http://{host}") != f"http://{host}":
             return 403, "The workbench answers only its own page."
-        if not secrets.compare_digest(request.query_params.get("token", "").encode(), self._token):
+        path = request.scope["path"]
+        in_path = path.split("/")[2] if path.startswith(OUTPUTS) else ""
+        if not secrets.compare_digest(request.query_params.get("token", in_path).encode(), self._token):
             return 403, "Open the whole address that `spatialoyster serve` printed. It is new at each start."
         if "transfer-encoding" in headers:
             return 411, "A request must state its length."

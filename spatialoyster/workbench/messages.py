@@ -1,4 +1,4 @@
-"""What the page may send. Scenarios, actions and bars are named by position, and nothing names a file."""
+"""What the page may send. Scenarios and actions are named by id and bars by position, and nothing names a file."""
 
 from typing import Annotated, Literal
 
@@ -9,6 +9,10 @@ from spatialoyster.study import limits
 Position = Annotated[int, Field(ge=0, le=10**9)]
 Bars = Annotated[list[Position], Field(max_length=limits.BARS)]
 Text = Annotated[str, Field(max_length=2000)]
+Id = Annotated[str, Field(max_length=200)]
+Groups = Annotated[list[Bars], Field(max_length=50)]
+Sentences = Annotated[list[Annotated[dict[Text, Text], Field(max_length=20)]], Field(max_length=2000)]
+Corner = Annotated[list[Annotated[float, Field(ge=-1000, le=1000)]], Field(min_length=2, max_length=2)]
 
 
 class Message(BaseModel):
@@ -16,28 +20,39 @@ class Message(BaseModel):
 
 
 class Showing(Message):
-    scenario: Position = 0
+    # None is the baseline.
+    scenario: Id | None = None
 
 
-class Edit(Showing):
+class Travel(Message):
     """`revision` is the state of the study that the page was showing."""
 
     revision: int
 
 
+class Edit(Message):
+    scenario: Id
+
+
 class ActionAt(Edit):
-    index: Position
+    action: Id
 
 
-class ActionEdit(Edit):
-    # None adds an action.
-    index: Position | None = None
+class Filled(Edit):
+    """A form. `ground` is the key of the bars whose positions it gives."""
+
+    ground: Id
+    bars: Bars
+    values: Annotated[dict[Text, Text | Bars | Groups | Sentences], Field(max_length=50)]
+
+
+class ActionEdit(Filled):
     type: Text
-    # None is every bar.
-    bars: Bars | None = None
-    values: Annotated[
-        dict[Text, Text | Bars | Annotated[list[Bars], Field(max_length=50)]], Field(max_length=50)
-    ]
+    # None adds an action. `was` is the digest of the action as the form was opened on it.
+    action: Id | None = None
+    was: Id = ""
+    # A planting's corners, each as longitude and latitude.
+    outline: Annotated[list[Corner], Field(min_length=3, max_length=50_000)] | None = None
     in_new_scenario: bool = False
 
 
@@ -50,16 +65,15 @@ class Saving(Message):
     as_copy: bool = False
 
 
-class SitingRequest(Edit):
-    budget: Text
-    objective: Text
-    year: Text = ""
-    bars: Bars | None = None
+class Replanning(Edit):
+    ground: Id
+    locked: Bars
+    dropped: Bars
 
 
 class Question(Message):
     revision: int
-    scenarios: Annotated[list[Position], Field(min_length=1, max_length=2)]
+    scenarios: Annotated[list[Id], Field(min_length=1, max_length=2)]
     measure: Text = "adult_density"
     view: Literal["value", "difference"] = "difference"
     # Counted from the first year.

@@ -1,5 +1,6 @@
 """What the page shows of an answer: the map, the headline figures and the course over the years."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,13 @@ _ROUNDING = 1e-6
 
 
 def readout(
-    pairs: list[tuple[Stage, Stage]], name: str, view: View, year: int, calendar: range, discount_rate: float
+    pairs: list[tuple[Stage, Stage]],
+    name: str,
+    view: View,
+    year: int,
+    calendar: range,
+    discount_rate: float,
+    leading: Sequence[str] = (),
 ) -> dict[str, Any]:
     """`pairs` hold the baseline and a scenario each. Two scenarios share one colour scale, for all years."""
     poaching = any(np.any(stage.totals.get("poached", 0)) for pair in pairs for stage in pair)
@@ -30,7 +37,9 @@ def readout(
     cubes = np.array(
         [_mapped(base.means[measure.name], own.means[measure.name], view) for base, own in pairs]
     )
-    headlines = [given[n] for n in dict.fromkeys((*_HEADLINES, measure.name)) if n in given and n != "cost"]
+    headlines = [
+        given[n] for n in dict.fromkeys((*leading, *_HEADLINES, measure.name)) if n in given and n != "cost"
+    ]
     found = {
         "measures": [{"name": m.name, "title": m.title} for m in given.values()],
         "measure": {
@@ -68,7 +77,13 @@ def marks(baseline: Strategy, own: Strategy, year: int) -> dict[str, list[int]]:
         closed[year],
         np.any(plantings, axis=(0, 1)),
     )
-    masks = {"planted": planted, "closed": now & ~before, "opened": before & ~now, "sanctuary": before & now}
+    masks = {
+        "planted": planted,
+        "fresh": np.any(plantings, axis=0)[year],
+        "closed": now & ~before,
+        "opened": before & ~now,
+        "sanctuary": before & now,
+    }
     return {name: np.flatnonzero(mask).tolist() for name, mask in masks.items()}
 
 

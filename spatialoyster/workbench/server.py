@@ -20,19 +20,22 @@ from xstatic.pkg import leaflet
 
 from spatialoyster.core.problems import InputError, Problem, refusal
 from spatialoyster.outputs.web.pages import asset
-from spatialoyster.workbench.editing.forms import in_plain_words
+from spatialoyster.workbench.editing.fields import in_plain_words
 from spatialoyster.workbench.editing.history import Stale
 from spatialoyster.workbench.editing.study_file import NotOurs
-from spatialoyster.workbench.guards import LOOPBACK, Guard
+from spatialoyster.workbench.guards import LOOPBACK, OUTPUTS, Guard
 from spatialoyster.workbench.session import Reply, Session
 
 Endpoint = Callable[[Request], Awaitable[Response]]
 _CALLS = (
-    *("setting", "state", "answer", "quote", "open_action", "put_action", "remove_action"),
+    *("setting", "pulse", "state", "answer", "quote", "open_action", "put_action", "remove_action"),
     *("new_scenario", "copy_scenario", "rename_scenario", "delete_scenario", "undo", "redo"),
-    *("save", "outputs", "site", "job", "cancel"),
+    *("save", "outputs", "site", "replan", "cancel"),
 )
-_SCRIPTS = ("basics.js", "maps.js", "picking.js", "action_form.js", "results.js", "jobs.js", "workbench.js")
+_SCRIPTS = (
+    *("basics.js", "maps.js", "picking.js", "fields.js", "form.js", "action_list.js"),
+    *("results.js", "details.js", "plan.js", "jobs.js", "workbench.js"),
+)
 # An output page carries its own scripts, so it is shown as if it came from nowhere.
 _OUTPUT_POLICY = {"Content-Security-Policy": "sandbox allow-scripts allow-modals allow-downloads"}
 
@@ -93,8 +96,8 @@ def _routes(session: Session, token: str) -> list[Route]:
         return (files("spatialoyster.workbench") / "assets" / name).read_text(encoding="utf-8")
 
     def output_page(request: Request) -> Response:
-        with suppress(IndexError, OSError):
-            page = session.pages[request.path_params["number"]].read_bytes()
+        with suppress(KeyError, OSError):
+            page = session.pages[request.path_params["name"]].read_bytes()
             return Response(page, media_type="text/html", headers=_OUTPUT_POLICY)
         return Response("There is no such page. Write the outputs again.", 404, media_type="text/plain")
 
@@ -106,7 +109,7 @@ def _routes(session: Session, token: str) -> list[Route]:
         Route("/", _fixed(own("index.html").replace("{token}", token), "text/html")),
         Route("/workbench.css", _fixed("\n".join(styles), "text/css")),
         Route("/workbench.js", _fixed("\n".join(scripts), "text/javascript")),
-        Route("/outputs/{number:int}", output_page),
+        Route(OUTPUTS + token + "/{name}", output_page),
         *(Route(f"/api/{name}", _call(getattr(session, name)), methods=["POST"]) for name in _CALLS),
     ]
 

@@ -1,38 +1,36 @@
 """One open study: each public method answers one kind of request from the page."""
 
-import re
 import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from spatialoyster.analysis.siting.options import options_of
-from spatialoyster.analysis.siting.request import with_request
+from spatialoyster.core import cache
 from spatialoyster.core.problems import InputError, refusal
-from spatialoyster.engine.dataset.place_variables import context_dataset
 from spatialoyster.management.actions.plantings import Planting
-from spatialoyster.models.standards import STANDARDS
-from spatialoyster.outputs import wording
-from spatialoyster.outputs.web.place import describe_place
-from spatialoyster.results.siting import Siting
-from spatialoyster.results.variables import MEASURES
+from spatialoyster.management.rules.groups import fields_of_bars, groupings
+from spatialoyster.results.plantings import COST_PARTS
 from spatialoyster.study.actions import BaseAction
-from spatialoyster.study.file.load import load_study, revised
-from spatialoyster.study.schema import Study
-from spatialoyster.study.siting import Term
-from spatialoyster.workbench import jobs, messages
+from spatialoyster.study.file.load import load_study
+from spatialoyster.study.sources import IN_MEMORY
+from spatialoyster.workbench import jobs, messages, plans
 from spatialoyster.workbench.answers import Answers
+from spatialoyster.workbench.details import details
 from spatialoyster.workbench.editing.draft import Draft, Table
-from spatialoyster.workbench.editing.forms import Form, forms_of, label
-from spatialoyster.workbench.editing.history import History
+from spatialoyster.workbench.editing.fields import label
+from spatialoyster.workbench.editing.forms import Form, forms_of
+from spatialoyster.workbench.editing.history import History, Stale
+from spatialoyster.workbench.editing.placing import placed
+from spatialoyster.workbench.editing.siting_form import as_form, requested, siting_form
 from spatialoyster.workbench.editing.study_file import StudyFile
-from spatialoyster.workbench.editing.typed_values import read_number
 from spatialoyster.workbench.experiments import Checked, Experiments
+from spatialoyster.workbench.ground import Ground
 from spatialoyster.workbench.readout import marks, readout
+from spatialoyster.workbench.setting import describe
 
 Reply = dict[str, Any]
 _LONGEST_WAIT_SECONDS = 2.0
@@ -42,106 +40,100 @@ class Session:
     def __init__(self, path: Path) -> None:
         self.file = StudyFile(path)
         study = self.file.study
-        self._experiments, self._forms = Experiments(study), forms_of(study)
-        self._history, self._lock = History(self.file, self._experiments), threading.RLock()
+        self._experiments, self._lock = Experiments(study), threading.RLock()
+        self._history, landscape = History(self.file, self._experiments), self._experiments.first.landscape
+        self._forms, self._siting = (
+            forms_of(study, groupings(landscape)),
+            siting_form(study, fields_of_bars(landscape)),
+        )
         replicates = study.study.replicates if study.study.stochastic else 1
-        self._answers = Answers(replicates, len(study.calendar) * len(self._history.checked.landscape.bars))
+        self._answers = Answers(replicates, len(study.calendar) * len(landscape.bars))
         self._job: jobs.Job | None = None
-        # The web pages among the outputs last written, which the page opens by position.
-        self.pages: list[Path] = []
+        self._plans: dict[str, plans.Plan] = {}
+        self._setting: Reply = {}
+        # The web pages among the outputs last written, by name.
+        self.pages: dict[str, Path] = {}
         self._watch([0])
-        self._setting = self._describe()
+        self.setting(messages.Message())
 
     def close(self) -> None:
         self.cancel(messages.Message())
         self._answers.close()
 
-    def _describe(self) -> Reply:
-        study, landscape = self.file.study, self._experiments.first.landscape
-        context = context_dataset(self._experiments.first)
-        written = [key for s in self.file.saved.scenarios for a in s.get("actions", ()) for key in a]
+    def setting(self, _: messages.Message) -> Reply:
+        with self._lock:
+            if self._setting.get("ground") != (ground := self._history.checked.ground).key:
+                self._setting = describe(
+                    ground, [*self._forms.values(), self._siting], self.file.saved.scenarios
+                )
+                self._setting["replicates"] = self._answers.replicates
+                self._setting["siting"] = self._opened(self._siting, as_form(ground.study))
+            return self._setting
+
+    def pulse(self, _: messages.Message) -> Reply:
+        """Enough for an idle page to see that it is out of date."""
+        with self._lock:
+            return self._standing() | {"job": self.job(messages.Message())}
+
+    def _standing(self) -> Reply:
+        history = self._history
         return {
-            "place": describe_place(context),
-            "notice": wording.illustrative(context),
-            "footnote": f"{wording.CAUTION} {study.study.credits or ''}",
-            "firstMeasure": next(iter(study.study.headline), "adult_density"),
-            "years": list(study.calendar),
-            "replicates": self._answers.replicates,
-            "ids": landscape.bars.ids,
-            "areas": landscape.habitat.productive_area.round(1).tolist(),
-            "regions": landscape.regions.names,
-            "regionOf": landscape.regions.of_bar.tolist(),
-            "sanctuary": np.flatnonzero(landscape.zones.sanctuary).tolist(),
-            "usUnits": bool(re.search("acre|bushels(?!_per_trip)|inches|yard", " ".join(written))),
-            "spellings": sorted(set(written)),
-            "forms": [
-                {
-                    "type": f.name,
-                    "title": f.title,
-                    "help": f.help,
-                    "plants": f.plants,
-                    "fields": [vars(x) for x in f.fields],
-                }
-                for f in self._forms.values()
-            ],
-            "objectives": [
-                (term, MEASURES[term].title if term in STANDARDS else label(wording.term_title(term)))
-                for term in get_args(Term)
-                if term != "fish" or study.food_web
-            ],
-            "siting": {
-                "budget": study.siting.budget,
-                "objective": next(iter(study.siting.objective)),
-                "years": study.siting.years or [study.calendar[1]],
-                "treatments": [option.label for option in options_of(study)],
-            },
+            "revision": history.revision,
+            "file": self.file.path.name,
+            "unsaved": history.draft != self.file.saved,
         }
 
-    def setting(self, _: messages.Message) -> Reply:
-        """All that no edit changes."""
-        return self._setting
-
     def state(self, asked: messages.Showing) -> Reply:
+        """A scenario that is gone gives way to the baseline."""
         with self._lock:
-            history, checked = self._history, self._history.checked
-            scenarios = checked.study.scenarios
-            shown = min(asked.scenario, len(scenarios) - 1)
-            written = history.draft.scenarios[shown].get("actions", [])
-            return {
-                "revision": history.revision,
-                "file": self.file.path.name,
-                "unsaved": history.draft != self.file.saved,
-                "undo": history.undos[-1].title if history.undos else None,
-                "redo": history.redos[-1].title if history.redos else None,
-                "notice": history.notice,
-                "danger": history.danger,
-                "warnings": checked.warnings,
-                "scenario": shown,
-                "scenarios": [
-                    {"name": s.name, "description": s.description, "extends": s.extends, "cost": cost}
-                    for s, cost in zip(scenarios, checked.costs, strict=True)
-                ],
-                "actions": [
-                    {
-                        "type": action.type,
-                        "words": self._forms[action.type].words(table),
-                        **self._extent(checked, action),
-                    }
-                    for action, table in zip(scenarios[shown].actions, written, strict=True)
-                ],
-            }
+            ids = self._history.draft.ids
+            return self._state(
+                self._history.position(asked.scenario) if asked.scenario and asked.scenario in ids else 0
+            )
+
+    def _state(self, shown: int) -> Reply:
+        history, checked = self._history, self._history.checked
+        scenarios, ids = checked.study.scenarios, history.draft.ids
+        own, written = list(ids)[shown], history.draft.scenarios[shown].get("actions", [])
+        plan = self._plans.get(own)
+        return self._standing() | {
+            "undo": history.undos[-1].title if history.undos else None,
+            "redo": history.redos[-1].title if history.redos else None,
+            "notice": history.notice.strip(),
+            "danger": history.danger,
+            "warnings": checked.ground.prepared.findings.warnings,
+            "ground": checked.ground.key,
+            "scenario": own,
+            "scenarios": [
+                {"id": id, "name": s.name, "description": s.description, "extends": s.extends}
+                | {"cost": cost, "actions": ids[id]}
+                for id, s, cost in zip(ids, scenarios, checked.costs, strict=True)
+            ],
+            "actions": [
+                {"id": id, "type": action.type, "words": self._forms[action.type].words(table)}
+                | {"outline": table.get("outline"), **self._extent(checked, action)}
+                for id, action, table in zip(ids[own], scenarios[shown].actions, written, strict=True)
+            ],
+            "plan": plan.shown(checked.ground) if plan and plan.actions == written else None,
+        }
 
     def _extent(self, checked: Checked, action: BaseAction) -> Reply:
-        mask, cost = self._experiments.alone_on_the_bars(checked, action)
-        area = (
-            checked.landscape.plantable_area
-            if isinstance(action, Planting)
-            else checked.landscape.productive_area
-        )
+        reach, landscape = self._experiments.reach(checked, action), checked.ground.landscape
+        area = landscape.plantable_area if isinstance(action, Planting) else landscape.productive_area
+        laid = [facts for facts in reach.plantings if facts["source"] == "scenario"]
+        drawn = action.footprint_layer() is not None
         return {
-            "bars": None if mask.all() else np.flatnonzero(mask).tolist(),
-            "area": float(area[mask].sum()),
-            "cost": cost,
+            "bars": None if reach.bars.all() and not drawn else np.flatnonzero(reach.bars).tolist(),
+            "area": reach.plantings[0]["area"]
+            if drawn and reach.plantings
+            else float(area[reach.bars].sum()),
+            "hasFootprint": drawn,
+            # None where it depends on what the survey finds.
+            "cost": None
+            if (action.when or action.until) and (isinstance(action, Planting) or action.cost_per_year)
+            else reach.cost,
+            "tonnes": sum(facts["weight"] for facts in laid),
+            "costs": {part: sum(facts[f"{part}_cost"] for facts in laid) for part in COST_PARTS},
         }
 
     def _watch(self, scenarios: list[int]) -> Any:
@@ -152,128 +144,153 @@ class Session:
 
     def answer(self, asked: messages.Question) -> Reply:
         with self._lock:
-            self._history.require(asked.revision, *asked.scenarios)
-            checked, runs = self._history.checked, self._watch(asked.scenarios)
-            baseline, *alone = [self._experiments.alone(checked, i) for i in (0, *asked.scenarios)]
-        calendar = checked.study.calendar
-        year = min(asked.year, len(calendar) - 1)
-        answer = self._answers.wait(runs, asked.seen, _LONGEST_WAIT_SECONDS)
+            self._history.require(asked.revision)
+            shown = [self._history.position(id) for id in asked.scenarios]
+            checked, runs = self._history.checked, self._watch(shown)
+            baseline, *alone = [self._experiments.alone(checked, i) for i in (0, *shown)]
+        study, answer = checked.study, self._answers.wait(runs, asked.seen, _LONGEST_WAIT_SECONDS)
         if answer.failure:
             raise refusal(
                 "", "", f"This scenario could not be simulated: {answer.failure}.", "Undo the last edit."
             )
         if not answer.pairs:
             return {}
+        year, rate = min(asked.year, len(study.calendar) - 1), study.siting.discount_rate
         reply = readout(
-            answer.pairs, asked.measure, asked.view, year, calendar, checked.study.siting.discount_rate
+            answer.pairs, asked.measure, asked.view, year, study.calendar, rate, study.study.headline
         )
-        for shown, experiment in zip(reply["scenarios"], alone, strict=True):
-            shown["marks"] = marks(baseline.strategies[0], experiment.strategies[0], year)
+        for own, pair, experiment in zip(reply["scenarios"], answer.pairs, alone, strict=True):
+            own["marks"] = marks(baseline.strategies[0], experiment.strategies[0], year)
+            own |= details(*pair, baseline, experiment)
             reply["warnings"] += experiment.findings.warnings
         return reply
 
     @contextmanager
-    def _editing(self, asked: messages.Edit) -> Iterator[History]:
+    def _editing(self, asked: messages.Edit) -> Iterator[tuple[History, int]]:
+        """With the position that the message's scenario now has."""
         with self._lock:
-            self._history.require(asked.revision, asked.scenario)
-            yield self._history
+            yield self._history, self._history.position(asked.scenario)
 
     def _show(self, scenario: int) -> Reply:
         """After an edit: its simulation starts, and the old one stops, before the page asks."""
         self._watch([scenario])
-        return self.state(messages.Showing(scenario=scenario))
+        return self._state(scenario)
 
-    def _action_at(self, scenario: int, index: int) -> Table:
-        actions: list[Table] = self._history.draft.scenarios[scenario].get("actions", [])
-        if index >= len(actions):
-            raise refusal("", "", "That action is gone.", "Reload the page.")
-        return actions[index]
+    def _action(self, scenario: str, action: str) -> tuple[int, Table]:
+        index = self._history.action_position(scenario, action)
+        return index, self._history.draft.scenarios[self._history.position(scenario)]["actions"][index]
+
+    def _ground(self, key: str) -> Ground:
+        if (ground := self._history.checked.ground).key != key:
+            raise Stale.since("A footprint changed the map meanwhile.")
+        return ground
 
     @contextmanager
-    def _drafted(self, asked: messages.ActionEdit) -> Iterator[tuple[Draft, int, Form]]:
-        """The draft with a form's action in it, and its scenario. Problems in the block are placed by field."""
-        with self._editing(asked) as history:
-            old = {} if asked.index is None else self._action_at(asked.scenario, asked.index)
-            if (form := self._forms.get(asked.type)) is None or old.get("type", asked.type) != asked.type:
+    def _by_field(self, form: Form, asked: messages.Filled) -> Iterator[None]:
+        try:
+            yield
+        except Stale:
+            raise
+        except InputError as error:
+            raise InputError(
+                *dict.fromkeys(form.placed(each, asked.values) for each in error.problems)
+            ) from None
+
+    @contextmanager
+    def _drafted(self, asked: messages.ActionEdit) -> Iterator[tuple[Draft, int, int]]:
+        """The draft with a form's action in it, and the positions of its scenario and of itself."""
+        with self._editing(asked) as (history, scenario):
+            index, old = (
+                (None, {"type": asked.type})
+                if asked.action is None
+                else self._action(asked.scenario, asked.action)
+            )
+            if (form := self._forms.get(asked.type)) is None or old["type"] != asked.type:
                 raise refusal("", "", "This study has no such action.", "Reload the page.")
-            try:
-                selector, picked = self._experiments.selector, self._experiments.picked
-                bars = {} if asked.bars is None else selector(asked.bars)
-                # A selector that the user wrote stays as written while it picks the same bars.
-                if picked(bars) == picked(old.get("bars", {})):
-                    bars = old.get("bars", {})
-                action = form.action(asked.values, old, selector, picked) | {"bars": bars}
-                if not bars:
-                    del action["bars"]
+            if index is not None and cache.digest(old) != asked.was:
+                cause = "This action was changed after the form was opened."
+                raise refusal("", "", cause, "Cancel, and press Edit again to see it as it now is.")
+            with self._by_field(form, asked):
+                ground = self._ground(asked.ground)
+                action = placed(form.table(asked.values, old, ground), old, asked, ground)
                 if asked.in_new_scenario:
-                    yield (
-                        history.draft.with_scenario(history.blank_scenario() | {"actions": [action]}),
-                        -1,
-                        form,
-                    )
+                    yield history.with_action(None, None, action), len(history.checked.keys), -1
                 else:
-                    yield history.draft.with_action(asked.scenario, asked.index, action), asked.scenario, form
-            except InputError as error:
-                raise InputError(*map(form.placed, error.problems)) from None
+                    yield (
+                        history.with_action(scenario, index, action),
+                        scenario,
+                        -1 if index is None else index,
+                    )
 
     def quote(self, asked: messages.ActionEdit) -> Reply:
         """What a form would cost, or what is wrong with it. Nothing is changed."""
-        with self._drafted(asked) as (draft, scenario, _):
+        with self._drafted(asked) as (draft, scenario, index):
             checked = self._experiments.check(draft.scenarios)
-            action = checked.study.scenarios[scenario].actions[
-                -1 if asked.index is None or scenario < 0 else asked.index
-            ]
-            _, cost = self._experiments.alone_on_the_bars(checked, action)
-            return {"cost": cost, "total": checked.costs[scenario]}
+            return self._extent(checked, checked.study.scenarios[scenario].actions[index])
 
     def put_action(self, asked: messages.ActionEdit) -> Reply:
-        with self._drafted(asked) as (draft, scenario, form):
-            title = f"{'adding' if asked.index is None else 'changing'} {form.title.lower()}"
-            return self._show(
-                self._history.commit(draft, title, asked.scenario, scenario % len(draft.scenarios))
+        with self._drafted(asked) as (draft, scenario, _):
+            history, title = (
+                self._history,
+                f"{'changing' if asked.action else 'adding'} {label(asked.type).lower()}",
             )
+            return self._show(history.commit(draft, title, history.position(asked.scenario), scenario))
+
+    def _opened(self, form: Form, table: Table) -> Reply:
+        values = form.filled(table, self._history.checked.ground)
+        return {"values": values, "units": {key: form.unit_of(key) for key in values}}
 
     def open_action(self, asked: messages.ActionAt) -> Reply:
-        with self._editing(asked):
-            action = self._action_at(asked.scenario, asked.index)
-            form = self._forms[action["type"]]
-            values = form.filled(action, self._experiments.picked)
-            return {"values": values, "units": {key: form.unit_of(key) for key in values}}
+        with self._editing(asked) as (history, _):
+            _, action = self._action(asked.scenario, asked.action)
+            elsewhere = {"groups", "footprint", "outline"} & set(action)
+            return self._opened(self._forms[action["type"]], action) | {
+                "was": cache.digest(action),
+                "bars": [] if elsewhere else history.checked.ground.picked(action.get("bars", {})),
+                "outline": action.get("outline"),
+                "inFile": "footprint" in action,
+            }
 
     def remove_action(self, asked: messages.ActionAt) -> Reply:
-        with self._editing(asked) as history:
-            title = f"removing {label(self._action_at(asked.scenario, asked.index)['type']).lower()}"
-            draft = history.draft.with_action(asked.scenario, asked.index, None)
-            return self._show(history.commit(draft, title, asked.scenario, asked.scenario))
+        with self._editing(asked) as (history, scenario):
+            index, action = self._action(asked.scenario, asked.action)
+            draft, title = (
+                history.draft.with_action(scenario, index, None),
+                f"removing {label(action['type']).lower()}",
+            )
+            return self._show(history.commit(draft, title, scenario, scenario))
 
     def new_scenario(self, asked: messages.Edit) -> Reply:
-        with self._editing(asked) as history:
-            return self._show(history.add(history.blank_scenario(), "adding a scenario", asked.scenario))
+        with self._editing(asked) as (history, scenario):
+            return self._show(history.add(history.blank_scenario(), "adding a scenario", scenario))
 
     def copy_scenario(self, asked: messages.Edit) -> Reply:
-        with self._editing(asked) as history:
-            original = history.draft.scenarios[asked.scenario]
+        with self._editing(asked) as (history, scenario):
+            original = history.draft.scenarios[scenario]
             copy = original | {"name": history.free_name(f"{original['name']} copy")}
-            return self._show(history.add(copy, "copying", asked.scenario))
+            return self._show(history.add(copy, "copying", scenario))
 
     def rename_scenario(self, asked: messages.Naming) -> Reply:
-        with self._editing(asked) as history:
+        with self._editing(asked) as (history, scenario):
             name, description = (
                 unicodedata.normalize("NFC", text.strip()) for text in (asked.name, asked.description)
             )
-            return self._show(history.rename(asked.scenario, name, description))
+            return self._show(history.rename(scenario, name, description))
 
     def delete_scenario(self, asked: messages.Edit) -> Reply:
-        with self._editing(asked) as history:
-            return self._show(history.delete(asked.scenario))
+        with self._editing(asked) as (history, scenario):
+            return self._show(history.delete(scenario))
 
-    def undo(self, asked: messages.Edit) -> Reply:
-        with self._editing(asked) as history:
-            return self._show(history.travel(back=True))
+    def _travel(self, asked: messages.Travel, back: bool) -> Reply:
+        with self._lock:
+            self._history.require(asked.revision)
+            return self._show(self._history.travel(back))
 
-    def redo(self, asked: messages.Edit) -> Reply:
-        with self._editing(asked) as history:
-            return self._show(history.travel(back=False))
+    def undo(self, asked: messages.Travel) -> Reply:
+        return self._travel(asked, back=True)
+
+    def redo(self, asked: messages.Travel) -> Reply:
+        return self._travel(asked, back=False)
 
     def save(self, asked: messages.Saving) -> Reply:
         with self._lock:
@@ -303,68 +320,44 @@ class Session:
         with self._lock:
             self.save(messages.Saving())
             study, folder, own = load_study(self.file.path), self.file.results_folder, self.file.path.name
+            draft, then = self._history.draft, self._experiments.first.prepared.findings.hashes
 
             def work(job: jobs.Job) -> Reply:
-                now, then = jobs.write_outputs(job, study, folder), self._experiments.first.findings.hashes
-                changed = [name for name in now if name != own and then.get(name, now[name]) != now[name]]
-                self.pages = sorted(folder.glob("*.html"))
+                now = jobs.write_outputs(job, study, folder)
+                layers = [name for name in now if name != own and not name.endswith(IN_MEMORY)]
+                self.pages = {page.name: page for page in sorted(folder.glob("*.html"))}
                 return {
                     "folder": str(folder),
-                    "pages": [page.name for page in self.pages],
-                    "changed": changed,
+                    "pages": list(self.pages),
+                    "changed": [name for name in layers if then.get(name, now[name]) != now[name]],
+                    "edited": self._history.draft != draft,
                 }
 
             return self._start("outputs", work)
 
-    def site(self, asked: messages.SitingRequest) -> Reply:
-        with self._editing(asked) as history:
-            checked = history.checked
-            request = self._siting_request(checked.study, asked)
-            base = checked.flattened(asked.scenario)
-            return self._start("siting", lambda job: self._adopt(job, jobs.find_plan(job, request), base))
+    def site(self, asked: messages.Filled) -> Reply:
+        with self._editing(asked) as (history, scenario), self._by_field(self._siting, asked):
+            checked, ground = history.checked, self._ground(asked.ground)
+            table = self._siting.table(asked.values, as_form(checked.study), ground)
+            name, bars = checked.study.scenarios[scenario].name, ground.selector(asked.bars)
+            study = requested(checked.study, table, name, bars)
+            return self._search(plans.Request(study, ground, asked.scenario, checked.flattened(scenario)))
 
-    def _siting_request(self, study: Study, asked: messages.SitingRequest) -> Study:
-        numbers = {}
-        for name, text in (("budget", asked.budget), ("years", asked.year or "0")):
-            try:
-                numbers[name] = read_number(text)
-            except ValueError as error:
-                raise refusal("", name, str(error), "") from None
-        # A zone's sites are not on this page's map.
-        changes: Table = {
-            "scenario": study.scenarios[asked.scenario].name,
-            "zone": None,
-            "budget_per_year": None,
-        }
-        if asked.year:
-            supplies = {name: min(values) for name, values in study.siting.supply_per_year.items()}
-            changes |= {
-                "years": [numbers["years"]],
-                "budget_shares": None,
-                "spent": None,
-                "supply_per_year": supplies,
-            }
-        if asked.bars is not None:
-            study = revised(study, {"siting": {"bars": None}})
-            changes["bars"] = self._experiments.selector(asked.bars)
-        # The replicates only test the plan once it is chosen, and here the page does that.
-        study = revised(study, {"siting": changes})
-        return with_request(study, numbers["budget"], asked.objective, None, replicates=2)
+    def replan(self, asked: messages.Replanning) -> Reply:
+        with self._editing(asked):
+            if (plan := self._plans.get(asked.scenario)) is None:
+                raise refusal("", "", "This scenario is not a plan.", "Plan the plantings again.")
+            ids = dict(enumerate(self._ground(asked.ground).landscape.bars.ids))
+            locks = ([ids[bar] for bar in bars if bar in ids] for bars in (asked.locked, asked.dropped))
+            return self._search(plan.again(*locks))
 
-    def _adopt(self, job: jobs.Job, siting: Siting, base: list[Table]) -> Reply:
-        """The plan becomes a scenario. If the one it was built on has changed meanwhile, it carries the old actions."""
-        built_on, plan = siting.study.scenarios[0].name, siting.study.scenarios[-1].as_written()
-        with self._lock:
-            job.advance(1)
-            history, names = self._history, [s.name for s in self._history.checked.study.scenarios]
-            intact = built_on in names and history.checked.flattened(names.index(built_on)) == base
-            scenario = {
-                "name": history.free_name(
-                    f"{wording.number(siting.study.siting.budget or 0, unit='$')} plan"
-                ),
-                "description": plan["description"],
-                **({"extends": built_on} if intact and base else {}),
-                "actions": ([] if intact else base) + plan["actions"],
-            }
-            index = history.add(scenario, "the siting plan", names.index(built_on) if intact else 0)
-            return {"scenario": index, "sites": siting.site_count, "cost": float(siting.plan["cost"].sum())}
+    def _search(self, request: plans.Request) -> Reply:
+        def work(job: jobs.Job) -> Reply:
+            siting = jobs.find_plan(job, request.study)
+            with self._lock:
+                job.advance(1)
+                index, plan = plans.adopt(self._history, request, siting)
+                self._plans[id := list(self._history.draft.ids)[index]] = plan
+            return {"scenario": id, "sites": siting.site_count, "cost": float(siting.plan["cost"].sum())}
+
+        return self._start("siting", work)

@@ -5,9 +5,10 @@ import time
 from contextlib import contextmanager
 from typing import get_type_hints
 
+from spatialoyster.workbench.messages import Showing
 from spatialoyster.workbench.server import Workbench
 from tests.hostile import HTML
-from tests.support import layer, square
+from tests.support import layer, ports, square
 
 STUDY = """\
 # Our study. Ask Pat before changing the seed.
@@ -22,6 +23,9 @@ path = "bars.gpkg"
 name = "name"
 region = "creek"
 habitat = "litres"
+
+[layers.ports]
+path = "ports.gpkg"
 
 [siting]
 search_replicates = 2
@@ -41,7 +45,7 @@ years = [2021]
 bushels_per_acre = 1_000   # from last year's contract
 """
 # The last bar of the south creek has no shell.
-BARE = 11
+BARE, ALL = 11, list(range(12))
 
 
 def write_study(folder, text=STUDY):
@@ -52,6 +56,7 @@ def write_study(folder, text=STUDY):
         creek=["North"] * 6 + ["South"] * 6,
         litres=[6.0 + i for i in range(11)] + [0.0],
     ).to_file(folder / "bars.gpkg")
+    ports((0, 1500), (5000, -3500)).to_file(folder / "ports.gpkg")
     (folder / "study.toml").write_text(text, encoding="utf-8")
     return folder / "study.toml"
 
@@ -69,20 +74,32 @@ def serving(path):
 
 
 class User:
-    """Calls the session as the page does, always from the latest revision."""
+    """Calls the session as the page does. Scenarios and actions are given by their present positions."""
 
     def __init__(self, session):
         self.session = session
 
     def __call__(self, name, /, **fields):
-        method = getattr(self.session, name)
-        message = next(iter(get_type_hints(method).values()))
-        if "revision" in message.model_fields:
-            fields = {"revision": self("state")["revision"]} | fields
+        method, state = getattr(self.session, name), self.session.state(Showing())
+        message, listed = next(iter(get_type_hints(method).values())), state["scenarios"]
+        usual = {"revision": state["revision"], "ground": state["ground"], "scenario": 0}
+        fields = {key: value for key, value in usual.items() if key in message.model_fields} | fields
+        if isinstance(fields.get("scenario"), int):
+            own = listed[fields["scenario"]]
+            fields["scenario"] = own["id"]
+            if "index" in fields:
+                fields["action"] = own["actions"][fields.pop("index")]
+        if "scenarios" in fields:
+            fields["scenarios"] = [listed[position]["id"] for position in fields["scenarios"]]
+        if name == "put_action" and "action" in fields and "was" not in fields:
+            fields["was"] = self("open_action", scenario=fields["scenario"], action=fields["action"])["was"]
         return method(message(**fields))
 
-    def add(self, scenario, kind, bars=None, **values):
+    def add(self, scenario, kind, bars=ALL, **values):
         return self("put_action", scenario=scenario, type=kind, bars=bars, values=values)
+
+    def site(self, scenario=0, bars=ALL, **values):
+        return self("site", scenario=scenario, bars=bars, values=self("setting")["siting"]["values"] | values)
 
     def names(self):
         return [scenario["name"] for scenario in self("state")["scenarios"]]
@@ -99,6 +116,6 @@ class User:
         return list(self.answers(*scenarios, **question))[-1]
 
     def finished_job(self):
-        while (job := self("job"))["running"]:
+        while (job := self("pulse")["job"])["running"]:
             time.sleep(0.05)
         return job

@@ -1,4 +1,4 @@
-"""The workbench in Chromium, which may reach nothing but the server that the test starts."""
+"""The workbench's main jobs, in Chromium and Firefox."""
 
 import pytest
 from playwright.sync_api import expect
@@ -6,49 +6,10 @@ from playwright.sync_api import expect
 import spatialoyster
 from tests.hostile import HTML
 from tests.support import shown_number
-from tests.workbench.small_study import STUDY, serving
+from tests.workbench.page import answered, has_actions, point_of, show
+from tests.workbench.small_study import STUDY
 
-pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def page(browser, study_file):
-    faults = []
-    with (
-        serving(study_file) as workbench,
-        browser.new_context(viewport={"width": 1280, "height": 720}) as context,
-    ):
-        own = workbench.url.partition("?")[0]
-        context.route(
-            lambda url: not url.startswith(own),
-            lambda route: (faults.append(route.request.url), route.abort()),
-        )
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append("a script ran"), dialog.dismiss()))
-        expect.set_options(timeout=30_000)
-        page.goto(workbench.url)
-        yield answered(page)
-    assert faults == []
-
-
-def answered(page):
-    page.wait_for_selector("body[data-answer=complete]", timeout=120_000)
-    return page
-
-
-def point_of(page, bar):
-    script = """bar => {
-        const { map } = panes[0], box = map.getContainer().getBoundingClientRect();
-        const at = map.latLngToContainerPoint(setting.place.centres[bar]);
-        return [at.x + box.left, at.y + box.top];
-    }"""
-    return page.evaluate(script, bar)
-
-
-def has_actions(page, count):
-    expect(page.locator("#actions li")).to_have_count(count)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("open_tab", ["browser", "firefox"], indirect=True)]
 
 
 def test_draw_a_sanctuary_plant_undo_reload_and_save_gives_the_numbers_of_run(page, study_file):
@@ -75,6 +36,7 @@ def test_draw_a_sanctuary_plant_undo_reload_and_save_gives_the_numbers_of_run(pa
     quoted = page.inner_text("#quote b")
     page.click("#apply")
     has_actions(page, 2)
+    page.click("#all")
     page.click("#kind-mortality")
     page.fill("#field-fraction", "50%")
     page.click("#apply")
@@ -111,8 +73,11 @@ def test_draw_a_sanctuary_plant_undo_reload_and_save_gives_the_numbers_of_run(pa
 
 def test_a_scenario_is_made_named_and_compared_by_keyboard_and_its_text_stays_text(page, study_file):
     def tab_to(name):
+        # Tabbing past the end would leave the page for Firefox's own toolbar.
+        before = "id => document.activeElement.compareDocumentPosition(byId(id)) & Node.DOCUMENT_POSITION_PRECEDING"
+        key = "Shift+Tab" if page.evaluate(before, name) else "Tab"
         for _ in range(80):
-            page.keyboard.press("Tab")
+            page.keyboard.press(key)
             if page.evaluate("document.activeElement.id") == name:
                 return
         pytest.fail(f"Tab never reaches {name}")
@@ -166,16 +131,74 @@ def test_a_budget_spent_on_bars_drawn_by_keyboard_gives_a_plan_that_can_be_edite
         page.keyboard.press("Enter")
     page.keyboard.press("Enter")
     expect(page.locator("#picked")).to_contain_text("2 bars")
-    page.click("#open-siting")
-    page.fill("#siting [name=budget]", "lots")
+    page.click("#kind-siting")
+    page.fill("#field-budget", "lots")
     page.keyboard.press("Enter")
-    expect(page.locator("#siting [data-for=budget]")).to_contain_text("is not a number")
-    page.fill("#siting [name=budget]", "1 million")
+    expect(page.locator("#problem-budget")).to_contain_text("is not a number")
+    page.fill("#field-budget", "1M")
     page.keyboard.press("Enter")
-    expect(page.locator("#message")).to_contain_text("The plan plants 2 sites")
+    expect(page.locator("#offer")).to_contain_text("The plan plants 2 sites")
+    page.get_by_role("button", name="Show the plan").click()
     page.get_by_label("Edit Shell").first.click()
     expect(page.locator("#picked")).to_contain_text("1 bar,")
     page.fill("#field-litres_per_m2", "7")
     page.keyboard.press("Enter")
     expect(page.locator("#actions li").first).to_contain_text("Litres per m²: 7")
     has_actions(page, 2)
+
+
+def test_a_footprint_is_drawn_and_a_rule_is_written_as_sentences(page, study_file):
+    show(page, "shell")
+    page.click("#kind-substrate")
+    page.click("#draw-footprint")
+    (west, y), (east, _) = point_of(page, 7), point_of(page, 8)
+    middle = (west + east) / 2
+    for corner in ((-12, -12), (12, -12), (12, 12), (-12, 12), (-12, -12)):
+        page.mouse.click(middle + corner[0], y + corner[1])
+    page.fill("#field-height_m", "6")
+    expect(page.locator("#quote")).to_contain_text("tons: material $")
+    page.click("#apply")
+    has_actions(page, 2)
+    expect(answered(page).locator(".plantings tr")).to_have_count(3)
+    page.mouse.click(middle, y)
+    page.click("#kind-sanctuary")
+    page.click("#field-until .add")
+    page.select_option("#field-until [name=either]", "above")
+    page.fill("#field-until input", "300")
+    page.select_option("#field-until [name=unit]", "bags per acre")
+    page.click("#apply")
+    expect(page.locator("#actions li").last).to_contain_text(
+        "market density is above 300 bags per acre in each bar"
+    )
+    page.click("#all")
+    page.click("#kind-quota")
+    page.select_option("#fields > .sentence [name=either]", "share")
+    page.fill("#fields > .sentence input", "10%")
+    page.click("#apply")
+    has_actions(page, 4)
+    expect(answered(page).locator("#figure-collapse")).to_contain_text("%")
+    expect(page.locator("#figure-years-open strong")).to_have_text("7 of 7")
+    expect(page.locator(".ports tr")).to_have_count(3)
+    page.click("#save")
+    expect(page.locator("#saved")).to_have_text("Saved in study.toml")
+    _, reef, closure, quota = spatialoyster.load_study(study_file).scenarios[1].actions
+    assert len(reef.outline) == 4 and reef.height_m == pytest.approx(6 * 0.3048)
+    assert closure.bars.ids[0].endswith("(bare)") and closure.until[0].above == 300 and quota.share == 0.1
+
+
+def test_a_programme_is_stepped_through_and_a_site_dropped(page):
+    page.click("#all")
+    page.click("#kind-siting")
+    for name, text in (("budget", ""), ("years", "2021-22"), ("budget_per_year", "250k")):
+        page.fill(f"#field-{name}", text)
+    page.click("#apply")
+    page.get_by_role("button", name="Show the plan").click()
+    page.click("#plan-2022")
+    expect(page.locator("#plan-year")).to_contain_text("2022: 1 site for $")
+    fresh = answered(page).evaluate("[...panes[0].marks.fresh]")
+    assert fresh == page.evaluate("study.plan.sites.at(-1).bars")
+    page.click("#dropped-0")
+    page.click("#replan")
+    page.get_by_role("button", name="Show the plan").click()
+    expect(page.locator("#plan-words")).to_contain_text("the first plan")
+    assert fresh not in page.evaluate("study.plan.sites.map(site => site.bars)")

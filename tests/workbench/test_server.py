@@ -48,6 +48,12 @@ def test_everything_needs_the_token(workbench, method, path):
     ]
 
 
+def test_an_output_page_needs_the_token_in_its_path(workbench):
+    token = urlsplit(workbench.url).query.removeprefix("token=")
+    paths = (f"/outputs/{token}/map.html", f"/outputs/{token[:-1]}/map.html", "/outputs//map.html")
+    assert [request(workbench.url, path, query="", method="GET").status for path in paths] == [404, 403, 403]
+
+
 def test_other_hosts_and_origins_are_refused(workbench):
     port = urlsplit(workbench.url).port
     assert request(workbench.url, Host=f"localhost:{port}", Origin=f"http://localhost:{port}").status == 200
@@ -85,7 +91,7 @@ def test_only_so_many_requests_may_wait(workbench):
 
 
 @pytest.mark.parametrize(
-    "body", [b"{", b"[" * 5000, b'{"scenario": -1}', b'{"scenario": "0"}', b"\xff"], ids=range(5)
+    "body", [b"{", b"[" * 5000, b'{"scenario": -1}', b'{"scenario": ["0"]}', b"\xff"], ids=range(5)
 )
 def test_a_malformed_request_is_refused(workbench, body):
     assert request(workbench.url, body=body).status == 400
@@ -93,7 +99,10 @@ def test_a_malformed_request_is_refused(workbench, body):
 
 def test_no_request_can_name_a_file(workbench):
     folder = workbench.session.file.path.parent
-    edit = {"revision": 0, "scenario": 1, "type": "rotation", "values": {"period_years": "2"}}
+    state = json.loads(request(workbench.url).text)
+    edit = {"scenario": state["scenario"], "ground": state["ground"], "type": "rotation", "bars": [0, 1]}
+    edit["values"] = {"period_years": "2"}
+    assert "problems" not in json.loads(request(workbench.url, "/api/quote", edit).text)
     for call, body in (
         ("put_action", edit | {"bars": {"within": "bars.gpkg"}}),
         ("put_action", edit | {"values": {"period_years": "2", "bars": "bars.gpkg"}}),
@@ -106,7 +115,7 @@ def test_no_request_can_name_a_file(workbench):
         assert json.loads(request(workbench.url, f"/api/{call}", body).text)["problems"]
     for path in ("/study.toml", "/outputs/../study.toml", "/outputs/0", "/api/close"):
         assert request(workbench.url, path, method="GET").status == 404
-    assert sorted(path.name for path in folder.iterdir()) == ["bars.gpkg", "study.toml"]
+    assert sorted(path.name for path in folder.iterdir()) == ["bars.gpkg", "ports.gpkg", "study.toml"]
 
 
 def test_a_taken_port_or_a_bad_study_is_explained(workbench, tmp_path):
@@ -131,5 +140,6 @@ def served_by_the_command(path):
 @pytest.mark.slow
 def test_unsaved_work_survives_a_killed_server(open_session, study_file):
     with served_by_the_command(study_file) as url:
-        request(url, "/api/rename_scenario", {"revision": 0, "scenario": 1, "name": "kept"})
+        second = json.loads(request(url).text)["scenarios"][1]["id"]
+        request(url, "/api/rename_scenario", {"scenario": second, "name": "kept"})
     assert open_session(study_file).names() == ["status quo", "kept"] and study_file.read_text() == STUDY

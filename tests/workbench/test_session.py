@@ -7,11 +7,14 @@ import spatialoyster
 from spatialoyster import InputError
 from spatialoyster.core import registry
 from spatialoyster.results.comparison import scored
+from spatialoyster.results.plantings import planting_table
+from spatialoyster.results.ports import port_table
+from spatialoyster.results.rule_scores import rule_scores
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.file.load import revised
 from spatialoyster.workbench import answers
 from spatialoyster.workbench.editing.history import Stale
-from tests.support import command
+from tests.support import command, layer, square
 from tests.workbench.small_study import BARE, STUDY, write_study
 
 UNCERTAIN = '[parameters]\nshell_loss = { distribution = "uniform", low = 0.1, high = 0.3 }\n'
@@ -132,7 +135,7 @@ def test_scenarios_are_copied_renamed_deleted_and_brought_back(user):
     user("new_scenario")
     user("copy_scenario", scenario=2)
     state = user("rename_scenario", scenario=0, name="today")
-    assert [listed["extends"] for listed in state["scenarios"]] == [[], [], ["today"], ["today"]]
+    assert [listed["extends"] for listed in state["scenarios"]] == [[], ["today"], ["today"], ["today"]]
     for name, fields, cause in (
         ("rename_scenario", {"name": "shell"}, "used twice"),
         ("delete_scenario", {}, "baseline"),
@@ -141,24 +144,127 @@ def test_scenarios_are_copied_renamed_deleted_and_brought_back(user):
             user(name, scenario=0, **fields)
     user("delete_scenario", scenario=1)
     assert user.names() == ["today", "new option", "new option copy"]
-    assert user("undo")["scenario"] == 1 and user.names()[1] == "shell"
+    assert user("undo")["scenario"] == state["scenarios"][1]["id"] and user.names()[1] == "shell"
     assert user("redo")["redo"] is None and len(user.names()) == 3
 
 
-def test_an_edit_from_an_outdated_page_is_refused(user):
-    user("new_scenario")
-    with pytest.raises(Stale):
-        user("delete_scenario", scenario=1, revision=0)
-    assert len(user.names()) == 3
+def test_an_edit_finds_its_scenario_wherever_it_has_moved_or_is_refused(user):
+    gone, kept = (user("new_scenario")["scenario"] for _ in range(2))
+    user("delete_scenario", scenario=gone)
+    user("rename_scenario", scenario=kept, name="kept")
+    for name, fields in (("delete_scenario", {"scenario": gone}), ("undo", {"revision": 0})):
+        with pytest.raises(Stale):
+            user(name, **fields)
+    assert user.names() == ["status quo", "shell", "kept"]
+
+
+def test_an_action_that_changed_under_its_form_is_not_written_over(user):
+    opened = user("open_action", scenario=1, index=0)
+    edit = {"scenario": 1, "index": 0, "type": "shell", "bars": opened["bars"], "was": opened["was"]}
+    user("put_action", **edit, values=opened["values"] | {"years": "2022"})
+    with pytest.raises(InputError, match="changed after the form was opened"):
+        user("put_action", **edit, values=opened["values"] | {"years": "2023"})
+
+
+def test_actions_written_as_one_array_keep_their_ids_when_one_is_removed(open_session, tmp_path):
+    inline = '[[scenarios]]\nname = "two"\nactions = [{ type = "sanctuary" }, { type = "reopen" }]\n'
+    user = open_session(write_study(tmp_path, STUDY + inline))
+    second = user("state", scenario=2)["actions"][1]["id"]
+    assert [action["id"] for action in user("remove_action", scenario=2, index=0)["actions"]] == [second]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"bushels_per_acre": "200k"}, r"The value 200k cannot be used.*\n.*at most 176,300\."),
+        ({"litres_per_m2": "3", "cover": "150%"}, r"150% is more than the whole"),
+        ({"total_bushels": "$5,000"}, r"is in dollars"),
+    ],
+)
+def test_messages_use_what_was_typed(user, values, message):
+    with pytest.raises(InputError, match=message):
+        user.add(1, "shell", [0], years="2021", **values)
+
+
+def outline_of(shape):
+    return [list(corner) for corner in layer([shape]).to_crs(4326).geometry[0].exterior.coords[:-1]]
+
+
+@pytest.mark.slow
+def test_a_drawn_footprint_has_the_weight_cost_and_chance_of_failing_of_run(user, study_file):
+    # Half of its 4 ha lie on the first bar, and half on bare bottom.
+    form = {"scenario": 1, "type": "shell", "bars": [], "outline": outline_of(square(200, 0))}
+    form["values"] = {"years": "2022", "litres_per_m2": "15"}
+    quote = user("quote", **form)
+    user("put_action", **form)
+    assert quote["area"] == pytest.approx(40_000, rel=0.005) and len(user("setting")["ids"]) == 13
+    assert_same_as_run(user, study_file, 1)
+    drawn = planting_table(spatialoyster.run(spatialoyster.load_study(study_file))).iloc[-1]
+    shown = user.answer(1)["scenarios"][0]["plantings"]["largest"][-1]
+    assert (quote["tonnes"], quote["cost"]) == pytest.approx((drawn["weight_tonnes"], drawn["cost"]))
+    assert shown["failing"] == f"{drawn['chance_of_failing_year_3']:.0%}" and quote["costs"]["haul"] > 0
+    user("undo")
+    assert len(user("setting")["ids"]) == 12
+    with pytest.raises(InputError, match="crosses itself"):
+        user("quote", **form | {"outline": [form["outline"][i] for i in (0, 2, 1, 3)]})
+
+
+@pytest.mark.slow
+def test_rules_and_ports_are_those_of_run(user, study_file):
+    user.add(1, "sanctuary", when=[{"measure": "adult density", "below": "25", "by": "study"}])
+    user.add(1, "quota", share="10%", by="creek")
+    user.add(1, "shell", [6], years="all", litres_per_m2="5", when=[{"measure": "habitat", "below": "11.5"}])
+    user("save")
+    results, shown = spatialoyster.run(spatialoyster.load_study(study_file)), user.answer(1)["scenarios"][0]
+    scores = {name: each[..., 0].mean(axis=1) for name, each in rule_scores(results).items()}
+    assert shown["rules"]["yearsOpen"] == pytest.approx(scores["years_open"])
+    assert shown["rules"]["collapse"] == [f"{each:.0%}" for each in scores["chance_of_collapse"]]
+    assert shown["meanCosts"] == pytest.approx(results["total_cost"].sum("year").mean("replicate").values)
+    ports = port_table(results).query("scenario == 'shell'").set_index("port")["legal_harvest_difference"]
+    assert {row["port"]: row["difference"] for row in shown["ports"]} == pytest.approx(
+        ports.to_dict(), rel=1e-4
+    )
+
+
+def test_a_rule_that_run_would_refuse_is_refused(user):
+    with pytest.raises(InputError, match="can hold at once"):
+        user.add(1, "sanctuary", when=[{"below": "10"}], until=[{"above": "5"}])
+
+
+@pytest.mark.slow
+def test_a_programme_keeps_its_limits_and_the_studys_mix_and_a_drop_has_its_cost(open_session, tmp_path):
+    mixed = STUDY.replace("[siting]", "[siting]\nobjective = { adults = 2, harvest = 1 }")
+    user = open_session(write_study(tmp_path, mixed))
+    share = {"at_least": "30%", "field": "creek", "value": "South"}
+    supply = {"amount": "150k; 75k", "of": "shell bushels"}
+    user.site(budget="", years="2021-22", budget_per_year="500k", supply_per_year=[supply], shares=[share])
+    first = user("state", scenario=user.finished_job()["outcome"]["scenario"])["plan"]
+    limits = {
+        "years": [2021, 2022],
+        "budget_per_year": 5e5,
+        "supply_per_year": {"shell_bushels": [15e4, 75e3]},
+    }
+    limits["shares"] = {"field": "creek", "at_least": {"South": 0.3}}
+    study = revised(spatialoyster.load_study(tmp_path / "study.toml"), {"siting": limits})
+    best = spatialoyster.site(study)
+    assert [(f"b{site['bars'][0] + 1}", site["year"]) for site in first["sites"]] == list(
+        zip(best.plan["bar"], best.plan["year"], strict=True)
+    )
+    user("replan", scenario=2, locked=[], dropped=first["sites"][0]["bars"])
+    second = user("state", scenario=user.finished_job()["outcome"]["scenario"])["plan"]
+    without = spatialoyster.site(revised(study, {"siting": {"locked_out": {"ids": [best.plan["bar"][0]]}}}))
+    lost = 1 - without.gain["gain"][0] / best.gain["gain"][0]
+    assert (
+        second["dropped"] == first["sites"][0]["bars"] and f"{100 * abs(lost):.3g}%" in second["sentences"][1]
+    )
 
 
 @pytest.mark.slow
 def test_a_siting_plan_keeps_to_its_budget_and_bars_and_is_a_scenario_like_any_other(user, study_file):
-    request = {"scenario": 1, "budget": "$450,000", "objective": "adults", "bars": [6, 7, 8, 9]}
-    user("site", **request)
+    user.site(1, [6, 7, 8, 9], budget="$450,000")
     with pytest.raises(InputError, match="busy with siting"):
-        user("site", **request)
-    assert user.finished_job()["outcome"]["scenario"] == 2
+        user.site(1, budget="$450,000")
+    assert user.finished_job()["outcome"]["scenario"] == user("state", scenario=2)["scenario"]
     state = user("state", scenario=2)
     shell, plan = state["scenarios"][1:]
     assert plan["extends"] == ["shell"] and 0 < plan["cost"] - shell["cost"] <= 450_000
@@ -174,10 +280,10 @@ def test_a_siting_plan_keeps_to_its_budget_and_bars_and_is_a_scenario_like_any_o
 
 
 def test_siting_that_is_stopped_or_refused_changes_nothing(user):
-    user("site", budget="450k", objective="adults")
+    user.site(budget="450k")
     user("cancel")
     assert user.finished_job()["outcome"] == {}
-    user("site", budget="5", objective="adults")
+    user.site(budget="5")
     assert "buys nothing" in user.finished_job()["problems"][0].cause and not user("state")["unsaved"]
 
 
@@ -190,7 +296,11 @@ def test_the_outputs_are_those_of_run(user, study_file):
         study_file.with_name("study-results"),
         study_file.with_name("run"),
     )
-    assert "map.html" in job["outcome"]["pages"] and job["outcome"]["changed"] == []
+    assert (
+        "map.html" in job["outcome"]["pages"]
+        and not job["outcome"]["changed"]
+        and not job["outcome"]["edited"]
+    )
     assert command("run", study_file, "-o", theirs).code == 0
     assert {path.name for path in ours.rglob("*")} == {path.name for path in theirs.rglob("*")}
     assert (ours / "summary.csv").read_bytes() == (theirs / "summary.csv").read_bytes()

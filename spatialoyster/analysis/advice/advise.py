@@ -19,16 +19,18 @@ from spatialoyster.analysis.advice.status import status_table
 from spatialoyster.analysis.advice.stock import draw_stock
 from spatialoyster.analysis.backtest.origins import study_from
 from spatialoyster.core.arrays import Floats
-from spatialoyster.core.problems import Findings
+from spatialoyster.core.problems import Findings, InputError, Problem
 from spatialoyster.engine.cached_scenarios import Progress
 from spatialoyster.engine.dataset.place_variables import context_dataset
 from spatialoyster.engine.prepared_study import Experiment, prepare
 from spatialoyster.engine.workers.interface import Workers
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.landscape.build import build_landscape
+from spatialoyster.management.actions.rotation import Rotation
 from spatialoyster.results.advice import Advice
 from spatialoyster.study.file.load import revised, with_options
 from spatialoyster.study.schema import Study
+from spatialoyster.study.selectors import YearRange
 
 
 def advise(
@@ -57,11 +59,29 @@ def for_advice(
     scenarios = [{"name": first.name, "actions": study.flattened(0)}]
     study = with_options(study, replicates=replicates, seed=seed, stochastic=True, uncertainty=True)
     if year is not None and year != study.calendar[0]:
+        if undated := _undated_cycle(study):
+            raise InputError(undated)
         with_options(revised(study, {"scenarios": None}), start_year=year)
         study = study_from(build_landscape(study, Findings()), year, 3)
     elif len(study.scenarios) > 1:
         study = revised(study, {"scenarios": scenarios})
     return revised(study, {"cases": None, "advice": {}})
+
+
+def _undated_cycle(study: Study) -> Problem | None:
+    """A cycle with no first year begins at `start_year`, and so would begin again with each year's advice."""
+    for place, action in study.actions_of(0):
+        years = action.years
+        if (
+            isinstance(years, YearRange)
+            and years.first is None
+            and (isinstance(action, Rotation) or years.every > 1)
+        ):
+            cause = "This cycle has no first year, so it would begin afresh with each year's advice."
+            return study.origin.problem(
+                (*place, "years"), cause, "Give it one, as in years = { from = 2020 }."
+            )
+    return None
 
 
 def check_advice(study: Study, findings: Findings) -> None:
@@ -81,6 +101,11 @@ def advise_experiment(
 ) -> Advice:
     study, year, bars = experiment.study, experiment.study.calendar[0], experiment.landscape.bars
     previous = None if folder is None else read_previous(folder, experiment)
+
+    if undated := _undated_cycle(study):
+        if previous and previous.year < year:
+            raise InputError(undated)
+        experiment.findings.warn(f"{undated.cause} {undated.fix}")
 
     @cache
     def earlier(origin: int) -> Experiment:

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from spatialoyster.layers.survey.samples import SIZES
 from spatialoyster.results.advice import MEMORY_FILE
 from spatialoyster.study.file.companions import plain_path
 from spatialoyster.study.file.input_files import protect
+from spatialoyster.study.schema import Study
 
 FORMAT_VERSION = 1
 # It can be set beside a survey up to so many years later.
@@ -76,9 +78,16 @@ def to_carry_over(
         "year": year,
         "by": places.by,
         "risk": study.advice.risk,
+        "settings": json.dumps(settings_of(study)),
         "count_errors": json.dumps(getattr(experiment.model, "count_errors", None)),
     }
     return xr.Dataset(variables, coordinates, attributes)
+
+
+def settings_of(study: Study) -> dict[str, Any]:
+    """The tables whose change would move the advice with no new data."""
+    written = study.model_dump(mode="json", exclude_unset=True)
+    return {name: written.get(name) or {} for name in ("monitoring", "parameters", "landscape", "regions")}
 
 
 def record_sums(places: AdvisedPlaces, until: int) -> Floats:

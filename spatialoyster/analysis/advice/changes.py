@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialoyster.analysis.advice.carried_over import KEPT, Previous, record_sums
+from spatialoyster.analysis.advice.carried_over import KEPT, Previous, record_sums, settings_of
 from spatialoyster.analysis.advice.harvest import RANGE
 from spatialoyster.analysis.advice.places import AdvisedPlaces
 from spatialoyster.analysis.advice.stock import counts_of
@@ -47,11 +47,17 @@ def changes_since(
         others_sampled=status["samples"].sum() > status["samples"],
         same_year=previous.year == study.calendar[0],
     )
-    risk_changed = kept.attrs["risk"] != study.advice.risk
+    settings = json.loads(kept.attrs["settings"])
+    edits = [
+        f"the study's [{name}] was changed"
+        for name, now in settings_of(study).items()
+        if settings[name] != now
+    ]
+    edits += ["the accepted risk was changed"] * bool(kept.attrs["risk"] != study.advice.risk)
     pairs = list(zip(was.to_dict("records"), facts.to_dict("records"), strict=True))
     table["changed"] = [", ".join(_changed(before, now)) for before, now in pairs]
     table["because"] = [
-        "; ".join(_causes(before, now, risk_changed)) if changed else ""
+        "; ".join(_causes(before, now, edits)) if changed else ""
         for changed, (before, now) in zip(table["changed"], pairs, strict=True)
     ]
     return table.drop(columns="expected_change")
@@ -112,10 +118,13 @@ def _changed(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
             yield words
 
 
-def _causes(before: dict[str, Any], now: dict[str, Any], risk_changed: bool) -> Iterator[str]:
-    """The stock's own come first, the larger before the smaller."""
+def _causes(before: dict[str, Any], now: dict[str, Any], edits: list[str]) -> Iterator[str]:
+    """Edits of the study come first, and then the stock's own causes, the larger before the smaller."""
     if not isinstance(before["status"], str):
         return
+    if bool(before["open_share"]) != bool(now["open_share"]):
+        yield "it is open now" if now["open_share"] else "it is closed now"
+    yield from edits
     expected = now["expected_change"] if now["expected_change"] > 0 else 1.0
     moved = np.nan_to_num((now["market"] + 1) / (before["market"] + 1) / expected, nan=1)
     which = "more" if moved > 1 else "fewer"
@@ -148,7 +157,8 @@ def _causes(before: dict[str, Any], now: dict[str, Any], risk_changed: bool) -> 
         f"{'more' if now['open_share'] > before['open_share'] else 'less'} of it is open": abs(
             before["open_share"] - now["open_share"]
         )
-        > 1e-6,
+        > 1e-6
+        and before["open_share"] * now["open_share"] > 0,
         f"its chance of being depleted went from {was:.0%} to {chance:.0%}": abs(chance - was) > _MOVED,
         "its record is now long enough to judge by": np.isnan(was) and not np.isnan(chance),
         "the level that counts as depleted has moved": abs(chance - was) > _MOVED
@@ -156,11 +166,10 @@ def _causes(before: dict[str, Any], now: dict[str, Any], risk_changed: bool) -> 
         f"its limit went from {before['harvest_limit']:.0%} to {now['harvest_limit']:.0%}": _differ(
             before["harvest_limit"], now["harvest_limit"]
         ),
-        "the accepted risk was changed": risk_changed,
         "its earlier samples were revised": now["revised"],
     }
     yield from (text for text, holds in others.items() if holds)
-    if not (of_stock or any(others.values())):
+    if not (of_stock or edits or any(others.values()) or before["open_share"] != now["open_share"]):
         yield (
             "the new samples changed how sure its estimate is"
             if now["samples"]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatialoyster.analysis.advice.places import AdvisedPlaces
-from spatialoyster.analysis.advice.real_survey import Season
+from spatialoyster.analysis.advice.real_survey import Season, coming_season, first_census
 from spatialoyster.analysis.advice.reference_points import ReferencePoints
 from spatialoyster.analysis.advice.stock import Stock, draw_stock
 from spatialoyster.core.arrays import Floats, ratio
@@ -42,7 +42,7 @@ def landed_in(experiment: Experiment, year: int) -> tuple[Observations, Floats] 
 def last_season(
     experiment: Experiment, places: AdvisedPlaces, limit: Floats, earlier: Earlier, workers: Workers
 ) -> pd.DataFrame:
-    """The stock that it was taken from is as the data up to that autumn tell it."""
+    """It was taken from the bars that were open, with the stock that the data up to that autumn give them."""
     study, groups, year = experiment.study, places.groups, experiment.study.calendar[0] - 1
     was_open = (
         groups.sums(experiment.strategies[0].in_past(-1).is_open * experiment.landscape.productive_area)[0]
@@ -63,7 +63,12 @@ def last_season(
                 f'Set by = "{record.places.kind}" in [advice].'
             )
         elif places.record and places.record.years[0] <= year:
-            before = places.totals(draw_stock(earlier(year), workers)["market"])
+            stock = draw_stock(then := earlier(year), workers)
+            fished = coming_season(then, *first_census(then, stock), None).is_open
+            # Landings from a place that was closed throughout came from its closed bars.
+            members = record.places.members
+            fished = fished | (members.T @ ((by_place > 0) & (members @ (fished * 1.0) == 0)) > 0)
+            before = places.totals(stock["market"] * fished)
             fractions = (bushels * study.monitoring.oysters_per_bushel / before.clip(min=1e-9)).clip(max=1)
     if (
         (every := experiment.landscape.landings)
@@ -106,11 +111,13 @@ class Catches:
         self._most = np.where(points.over_level < 1, 0, points.limit * self.open_stock)
         self.quota = places.groups.sums(np.where(season.is_open, season.quota, 0)[None])[0]
 
+        self._safe = np.floor(np.quantile(self._most, self._risk, axis=0, method="lower"))
+        # Where no survey would move the advice.
+        self.is_pinned = (self.quota < self._safe) & season.quotas_are_fixed
+
     @property
     def advised(self) -> Floats:
-        return np.asarray(
-            np.minimum(np.floor(np.quantile(self._most, self._risk, axis=0, method="lower")), self.quota)
-        )
+        return np.asarray(np.minimum(self._safe, self.quota))
 
     def risk_of(self, bushels: Floats) -> Floats:
         return np.asarray((bushels > self._most).mean(axis=0))

@@ -88,17 +88,18 @@ class AdvisedPlaces:
         assert self.record
         return np.asarray(np.isfinite(self.record.grid(quantity)).any(axis=1))
 
-    def series(self, quantity: str) -> pd.DataFrame:
+    def series(self, quantity: str, least_share: float = 0.0) -> pd.DataFrame:
         """By year and place: the total on those of its parts that were ever sampled.
 
         Between its samples a part lies on the line that joins them, and beyond them it stays level. A year in which
-        none of its parts was sampled is a gap.
+        no more than `least_share` of that area was sampled is a gap.
         """
         if self.record is None:
             return pd.DataFrame(columns=range(self.groups.count), dtype=float)
         found = pd.DataFrame(self.record.grid(quantity).T, self.record.years)
         filled = found.interpolate("index", limit_direction="both").fillna(0)
-        sampled = self.weights @ found.notna().to_numpy(float).T > 0
+        whole = self.weights @ (self.surveyed(quantity) * 1.0)
+        sampled = self.weights @ found.notna().to_numpy(float).T > least_share * whole[:, None]
         return pd.DataFrame(
             np.where(sampled, self.weights @ filled.to_numpy().T, np.nan).T, self.record.years
         )

@@ -121,7 +121,9 @@ def metrics(samples: pd.DataFrame) -> dict[str, object]:
         and classes != 1
     ]
     return {
-        "metrics": f"meets the {met[-1]}" if met else "below the threshold",
+        "metrics": f"meets the {met[-1]}{' by count alone' * (classes is None)}"
+        if met
+        else "below the threshold",
         "oysters_per_m2": density,
         "grams_per_m2": density * each,
         "size_classes": classes,

@@ -51,6 +51,8 @@ class Season:
     # By digest of a rule that has `until`: where it is in force.
     in_force: dict[str, Mask]
     has_rules: bool
+    # Whether every quota is an amount that no survey changes.
+    quotas_are_fixed: bool
 
 
 def first_census(experiment: Experiment, stock: Stock) -> tuple[Simulation, Knowledge]:
@@ -105,9 +107,10 @@ def coming_season(
         if each in known.in_force
     }
     is_open = controls.is_open[0] & (survey.area[0] > 0)
-    return Season(
-        is_open, quota * 1.0, quotas, strategy.patches.summed(laid)[0] > 0, in_force, bool(strategy.design)
-    )
+    given = [policy.action for policy in strategy.policies if isinstance(policy.action, Quota)]
+    fixed = not any(each.share or each.limit or each.ramp or each.when or each.until for each in given)
+    to_plant = strategy.patches.summed(laid)[0] > 0
+    return Season(is_open, quota * 1.0, quotas, to_plant, in_force, bool(strategy.design), fixed)
 
 
 def _by_rule(strategy: Strategy, place: object) -> bool:

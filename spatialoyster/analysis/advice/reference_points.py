@@ -34,7 +34,7 @@ _MOST = {_DENSITY: 1e5, _COUNT: 1e14, _LIMIT: 1.0, _TARGET: 1.0}
 class ReferencePoints:
     """Arrays are by place."""
 
-    # In market oysters of the whole place; NaN where nothing sets it.
+    # In market oysters of the whole place; NaN where nothing sets it in those.
     depletion_level: Floats
     # By draw and place: the stock over that level.
     over_level: Floats
@@ -56,7 +56,9 @@ def reference_points(
         over = np.where(
             own_level, np.nan_to_num(market / level, nan=1), _over_the_record(experiment, places, stock)
         )
-        level = np.where(own_level, level, np.median(market, axis=0) / np.median(over, axis=0))
+        of_record = np.median(market, axis=0) / np.median(over, axis=0)
+    # A record of oysters of all sizes gives no level in market oysters.
+    level = np.where(own_level, level, of_record if places.measure == "market" else np.nan)
     limit = (
         given[_LIMIT]
         if own_limit.all()

@@ -30,6 +30,8 @@ from spatialoyster.results.plantings import CHECKED_AFTER_YEARS
 # Samples say nothing of a planting that covers less of their bottom than the first share. Only from the second do they
 # judge it by the Metrics.
 _TELLING, _ITS_OWN = 0.1, 0.5
+# A planting with under this share of the threshold has failed, whatever was forecast.
+_BARREN = 0.1
 _COLUMNS = (
     *(
         "line",
@@ -229,10 +231,18 @@ def _beside_the_forecast(
         fails = row.value < lower or (
             row.value < STANDARDS["meets_threshold"] <= median and row.value < median / 2
         )
+        is_barren = row.value <= upper and row.value < _BARREN * STANDARDS["meets_threshold"]
+        remarks = {
+            "it has next to no oysters, though the forecast allowed for that": is_barren and not fails,
+            f"it was first sampled {row.year - row.planted} years on": row.year - row.planted
+            > max(CHECKED_AFTER_YEARS),
+            "its forecast had no survey to learn from": origin < survey.record.years[0],
+        }
         adults = (np.median(each[1:, :, i].sum(axis=0)) for each in (on_planting, at_samples))
         found.append(
             {
-                "verdict": FAILING if fails else BETTER if row.value > upper else AS_EXPECTED,
+                "verdict": FAILING if fails or is_barren else BETTER if row.value > upper else AS_EXPECTED,
+                "remark": "; ".join(text for text, holds in remarks.items() if holds),
                 "forecast": median,
                 "lower": lower,
                 "upper": upper,

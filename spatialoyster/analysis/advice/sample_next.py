@@ -63,7 +63,7 @@ def sample_next(
         )
 
     chance = status["chance_depleted"].fillna(0).to_numpy()
-    at_stake = np.minimum(catches.at_median(points.limit), catches.quota) * (1 - chance)
+    at_stake = np.minimum(catches.at_median(points.limit), catches.quota) * (1 - chance) * ~catches.is_pinned
     bushels = _MEAN_ABSOLUTE * moved(catches.open_stock) * at_stake[place]
     over = np.broadcast_to(points.over_level.clip(1e-6, 1e6), (len(own), places.groups.count))
     # The chance that the median crosses the level. Without a level, the chance of learning one does not depend on the bar.

@@ -16,6 +16,8 @@ from spatialoyster.results.advice import DEPLETED, NOT_DEPLETED, SURE, UNKNOWN, 
 
 # Samples from more years ago than this cannot say how a place stands.
 _STALE_YEARS = 2
+# A trend counts only the years in which more than this share of a place was sampled.
+_MOST_OF_IT = 0.5
 
 
 def _with_range(name: str, draws: Floats, is_known: bool) -> dict[str, Floats]:
@@ -37,6 +39,8 @@ def _why_not(places: AdvisedPlaces, points: ReferencePoints, last: Floats, year:
         "it is surveyed only as part of its region": ~places.has_own_samples,
         "it has not been sampled since {last}": last < year - _STALE_YEARS,
         f"its record is under {LEAST_YEARS} years long": no_level & (years < LEAST_YEARS),
+        "its record has never had any to lose": no_level
+        & (places.series(places.measure or "").sum().to_numpy() == 0),
         "its record sets no level to fall below": no_level,
     }
     return [
@@ -79,7 +83,7 @@ def status_table(
         "status": status,
         "cannot_say_because": why_not,
         **_with_range("market", places.totals(stock["market"]), counted or bool(study.layers.initial)),
-        "market_trend": trends(series, year),
+        "market_trend": trends(places.series(places.measure or "", _MOST_OF_IT), year),
         "depletion_level": points.depletion_level,
         "chance_depleted": chance,
         **last_season,
@@ -93,9 +97,9 @@ def status_table(
             np.isfinite(catches.quota) & bool(len(season.quotas)), catches.quota, np.nan
         ),
         **_with_range("spat", places.totals(stock["spat"]), counted or bool(study.layers.initial)),
-        "spat_trend": trends(places.series("spat"), year),
+        "spat_trend": trends(places.series("spat", _MOST_OF_IT), year),
         **_with_range("shell", ratio(places.totals(stock["shell"]), whole_area), shell_is_known),
-        "shell_trend": trends(places.series("shell"), year),
+        "shell_trend": trends(places.series("shell", _MOST_OF_IT), year),
         "shell_change_unfished": _shell_change(experiment, places, known)
         if shell_is_known and counted
         else np.nan,

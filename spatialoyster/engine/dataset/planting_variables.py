@@ -30,7 +30,7 @@ def by_planting(experiment: Experiment, sums: list[Floats]) -> dict[str, Any]:
     rows = [
         {"scenario": scenario.name} | row
         for scenario, strategy in zip(study.scenarios, experiment.strategies, strict=True)
-        for row in _facts(experiment, strategy)
+        for row in planting_facts(experiment, strategy)
     ]
     if not rows:
         return {}
@@ -58,7 +58,8 @@ def by_planting(experiment: Experiment, sums: list[Floats]) -> dict[str, Any]:
     return variables
 
 
-def _facts(experiment: Experiment, strategy: Strategy) -> Iterator[dict[str, Any]]:
+def planting_facts(experiment: Experiment, strategy: Strategy) -> Iterator[dict[str, Any]]:
+    """The `PLANTING_FACTS` of each planting, but for its scenario."""
     study, patches = experiment.study, strategy.patches
     if next(plantings_of(strategy), None) is None:
         return

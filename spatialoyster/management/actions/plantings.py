@@ -19,6 +19,7 @@ from spatialoyster.study.actions import Event, Share
 from spatialoyster.study.declarations import Label, Place, key
 from spatialoyster.study.doses import MOST_HEIGHT_M, MOST_SPAT_PER_M2, CultchDose, Dosed
 from spatialoyster.study.materials import material_key
+from spatialoyster.study.outlines import Outline, outline_layer
 from spatialoyster.study.selectors import Selector, Years
 from spatialoyster.study.sources import PolygonsLayer, as_source
 
@@ -49,6 +50,9 @@ class Planting(Action, Event, Dosed):
     footprint: Annotated[PolygonsLayer | None, BeforeValidator(as_source)] = key(
         None, "In place of `bars`: the polygons that are planted, on or off the bars"
     )
+    outline: Outline | None = key(
+        None, "In place of that: one polygon's corners, each as [longitude, latitude]"
+    )
     cover: float = key(1.0, "Share of each bar's productive area that is planted", gt=0, le=1)
     area_ha: float | None = key(
         None, "In place of `cover`: the area planted each year, over all its bars", gt=0
@@ -73,7 +77,9 @@ class Planting(Action, Event, Dosed):
         if self.area_ha is not None and self.cover != 1:
             raise ValueError("`cover` and an area are both given. Keep one of them.")
         picks = self.bars.as_written() != Selector().as_written()
-        if self.footprint and (picks or self.area_ha or self.cover != 1 or self.patch != "same"):
+        if self.footprint and self.outline:
+            raise ValueError("`footprint` and `outline` are both given. Keep one of them.")
+        if self.footprint_layer() and (picks or self.area_ha or self.cover != 1 or self.patch != "same"):
             raise ValueError(
                 "A `footprint` says where it lies. Remove `bars`, `cover`, `patch` and any area."
             )
@@ -88,17 +94,17 @@ class Planting(Action, Event, Dosed):
         return "shell"
 
     def footprint_layer(self) -> PolygonsLayer | None:
-        return self.footprint
+        return outline_layer(self.outline) if self.outline else self.footprint
 
     def picked(self, landscape: Landscape, place: Place) -> Mask:
-        study = landscape.bars.input.study
-        if self.footprint and self.footprint.identity not in landscape.footprints:
+        study, layer = landscape.bars.input.study, self.footprint_layer()
+        if layer and layer.identity not in landscape.footprints:
             cause = "This footprint was not in the study when its layers were read."
             raise study.refusal(
                 (*place, "footprint"), cause, "Name it in a scenario of the study, and start again."
             )
-        if self.footprint:
-            return footprint_area(landscape, landscape.footprints[self.footprint.identity]) > 0
+        if layer:
+            return footprint_area(landscape, landscape.footprints[layer.identity]) > 0
         # The bare bottom under a footprint, which may be another scenario's, is planted only by name.
         named = landscape.zones.by_id(self.bars.ids, (*place, "bars", "ids")) if self.bars.ids else False
         bars = super().picked(landscape, place) & (~landscape.bars.is_footprint | named)
@@ -125,15 +131,15 @@ class Planting(Action, Event, Dosed):
 
     def sites(self, policy: Policy) -> Groups:
         """What a budget plants whole or not at all."""
-        if self.footprint:
-            return Groups.of(f"({self.footprint.identity})", policy.bars * 1)
+        if layer := self.footprint_layer():
+            return Groups.of(f"({layer.identity})", policy.bars * 1)
         return Groups.of("(site)", policy.landscape.site_of_bar)
 
     def _where(self, policy: Policy) -> tuple[Extent, float]:
         """And the m2 that are planted each year."""
         landscape = policy.landscape
-        if self.footprint:
-            footprint = landscape.footprints[self.footprint.identity]
+        if layer := self.footprint_layer():
+            footprint = landscape.footprints[layer.identity]
             return Extent(policy.bars, footprint=footprint), float(footprint_area(landscape, footprint).sum())
         available = landscape.plantable_area @ policy.bars
         planted = available * self.cover if self.area_ha is None else self.area_ha * 1e4

@@ -42,6 +42,7 @@ class Quota(Action):
 
     sets = "quota"
     reacts = True
+    sentence = "Land at most {=} {bushels|bags|pounds|share|limit} a season in each {by}"
 
     type: Literal["quota"]
     bushels: float | None = key(None, "The catch, in Maryland bushels", ge=0, le=1e12)

@@ -58,16 +58,24 @@ def _sums(values: Floats, group: Ints, count: int) -> Floats:
     return sums
 
 
+def fields_of_bars(landscape: Landscape) -> list[str]:
+    return [str(column) for column in landscape.bars.features.columns if column != "geometry"]
+
+
+def groupings(landscape: Landscape) -> list[str]:
+    """All that `by` may be."""
+    return list(dict.fromkeys([*_BUILT_IN, *fields_of_bars(landscape)]))
+
+
 def groups_by(by: str, landscape: Landscape, place: Place = ()) -> Groups:
     """A bar is one as it was mapped, with its cells and any footprint's bare bottom in it. Raises InputError."""
     bars = landscape.bars
     built_in = (bars.parent[bars.host], bars.host, landscape.regions.of_bar, np.zeros(len(bars), int))
     if by in _BUILT_IN:
         return Groups.of(by, built_in[_BUILT_IN.index(by)])
-    fields = [str(column) for column in bars.features.columns if column != "geometry"]
-    if by.casefold() not in map(str.casefold, fields):
+    if by.casefold() not in map(str.casefold, fields_of_bars(landscape)):
         cause = f"'{by}' is no kind of group, and {bars.input.name} has no such field."
-        raise bars.input.study.refusal((*place, "by"), cause, suggestion(by, [*_BUILT_IN, *fields]))
+        raise bars.input.study.refusal((*place, "by"), cause, suggestion(by, groupings(landscape)))
     if (blank := np.array(labels := bars.texts("by", by)) == "").any():
         bars.input.findings.warn(
             f"These bars have no '{by}', so a rule takes them as one group: {bars.named(blank)}."

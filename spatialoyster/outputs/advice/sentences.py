@@ -119,16 +119,17 @@ def _next_season(advice: Advice) -> str:
     status, bars, risk = advice.status, advice.bars, advice._study.advice.risk
     is_open, advised = status[status["open_share"] > 0], status["advised_bushels"]
     nothing, quota = is_open["place"][is_open["advised_bushels"] == 0], advice.quotas["bushels"].sum()
+    kind = "cell" if advice._study.landscape.cell_size_m else "bar"
     rules = "The rules open" if advice._place.attrs["has_rules"] else "The season opens"
     return paragraph(
-        f"{rules} {bars['open'].sum():,} of {counted(len(bars), 'bar')}"
+        f"{rules} {bars['open'].sum():,} of {counted(len(bars), kind)}"
         + f", with a quota of {catch(advice, quota)} in all" * bool(len(advice.quotas) and len(is_open))
         + ".",
         f"The advised catch keeps each {noun(advice)}'s chance of passing a limit within {risk:.0%}."
         if advised.sum()
         else "",
         f"None is advised at {_named(nothing)}." if len(nothing) else "",
-        f"The rules call for planting {counted(bars['to_plant'].sum(), 'bar')} next summer."
+        f"The rules call for planting {counted(bars['to_plant'].sum(), kind)} next summer."
         if bars["to_plant"].any()
         else "",
     )
@@ -227,6 +228,7 @@ def yardsticks(advice: Advice) -> dict[str, str]:
         )
     limits = status["harvest_limit"]
     spread = joined(list(dict.fromkeys(f"{each:.0%}" for each in (limits.min(), limits.max()))), word="to")
+    capped = int((limits == settings.highest_limit).sum())
     falling = -np.median(changes) if len(changes := status["shell_change_unfished"].dropna()) else 0
 
     def own(share: float, yours: str, default: str) -> str:
@@ -237,6 +239,9 @@ def yardsticks(advice: Advice) -> dict[str, str]:
         f"A status is given only if its chance is at least {chance(SURE)}.",
         "The limit": paragraph(
             f"The limit, here {spread}, is {own(basis['own_limits'], 'the one that you gave', limit)}.",
+            f"An assumed cap of {settings.highest_limit:.0%} sets it for {counted(capped, noun(advice))}."
+            if capped and basis["own_limits"] < 1
+            else "",
             f"The target is {'half of it' if np.allclose(status['harvest_target'], limits / 2) else 'as you gave it'}.",
             f"With no harvest or planting, the usual {noun(advice)} would lose {falling:.0%} of its shell in a year."
             if falling >= 0.005

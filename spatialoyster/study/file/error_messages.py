@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import reduce
 from operator import getitem
 from typing import Any, get_args
@@ -14,7 +15,9 @@ from spatialoyster.study.actions import BaseAction, action_types
 from spatialoyster.study.declarations import Place, key_spellings
 from spatialoyster.study.schema import Origin, Study
 from spatialoyster.study.typed_numbers import typed_number
-from spatialoyster.study.units import customary
+from spatialoyster.study.units import customary, spellings
+
+_SIDES = {"le": "at most", "lt": "less than", "ge": "at least", "gt": "more than"}
 
 
 def place_of(root: type[Study], data: Any, detail: ErrorDetails) -> Place:
@@ -107,7 +110,25 @@ def _keys_beside(root: type[Study], location: Place) -> list[str]:
     return [field.alias or name for section in sections for name, field in section.model_fields.items()]
 
 
-def explain(root: type[Study], origin: Origin, place: Place, detail: ErrorDetails) -> Problem:
+def _out_of_range(name: str, spelling: str, typed: str | None, detail: ErrorDetails) -> tuple[str, str]:
+    """The value and the limit, both in the unit that was typed."""
+    ((side, bound),), given = detail["ctx"].items(), detail["input"]
+    size, sign = (
+        (0.01, "%") if typed and typed.strip().endswith("%") else (spellings(name).get(spelling, 1.0), "")
+    )
+    if size == 1:
+        fix = detail["msg"].replace("Input should be", "Make it")
+        return typed or repr(given), f"{fix}.{'' if typed else _likely_slip(name, given, detail['ctx'])}"
+    # Rounded inwards, so that the limit itself would pass.
+    rounding = Context(4, ROUND_FLOOR if side.startswith("l") else ROUND_CEILING)
+    limit = float(rounding.create_decimal(f"{bound / size:.12g}"))
+    return typed or f"{given / size:,.12g}", f"Make it {_SIDES[side]} {limit:,.12g}{sign}."
+
+
+def explain(
+    root: type[Study], origin: Origin, place: Place, detail: ErrorDetails, typed: str | None = None
+) -> Problem:
+    """`typed` is the text that the value was read from, if it was."""
     kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
     name = str(detail["loc"][-1]) if detail["loc"] else ""
     if kind == "extra_forbidden":
@@ -129,13 +150,12 @@ def explain(root: type[Study], origin: Origin, place: Place, detail: ErrorDetail
         cause, _, fix = str(context["error"]).partition(". ")
         return origin.problem(place, f"{cause}.", fix)
     wanted = "Input should be a table" if kind in ("model_type", "model_attributes_type") else detail["msg"]
-    converted = (
-        f" (as {name})" if place and isinstance(given, float) and place[-1] != detail["loc"][-1] else ""
+    shown, fix = (
+        repr(given),
+        f"{wanted.replace('Input should be', 'Make it').replace('a valid ', 'of type ')}.",
     )
-    fix = wanted.replace("Input should be", "Make it").replace("a valid ", "of type ")
-    fix += "."
     if kind in ("float_type", "int_type"):
         fix = f"Write a {'whole' if kind == 'int_type' else 'plain'} number, without quotes or units."
-    elif kind in ("less_than_equal", "greater_than_equal") and not converted:
-        fix += _likely_slip(name, given, context)
-    return origin.problem(place, f"The value {given!r:.60}{converted} cannot be used.", fix)
+    elif kind.startswith(("less_than", "greater_than")):
+        shown, fix = _out_of_range(name, str(place[-1]) if place else name, typed, detail)
+    return origin.problem(place, f"The value {shown:.60} cannot be used.", fix)

@@ -140,17 +140,22 @@ def _read_parameter_file(table: dict[str, Any], place: Place, origin: Origin) ->
 def _validated(data: dict[str, Any], origin: Origin, findings: Findings) -> Study:
     settings = data.get("study")
     kind = study_class(settings.get("model") if isinstance(settings, dict) else None)
-    explained = False
+    explained, typed = False, dict[Place, str]()
     for _attempt in range(24):
         try:
             study = kind.model_validate(data)
         except ValidationError as error:
             faults = [(place_of(kind, data, detail), detail) for detail in error.errors()]
-            if any([read_typed(data, place, detail) for place, detail in faults]):  # noqa: C419
+            if read := {
+                place: detail["input"] for place, detail in faults if read_typed(data, place, detail)
+            }:
+                typed |= read
                 continue
             if not explained:
                 explained = True
-                findings.problems += [explain(kind, origin, place, detail) for place, detail in faults]
+                findings.problems += [
+                    explain(kind, origin, place, detail, typed.get(place)) for place, detail in faults
+                ]
             if not all([discard(data, place) for place, _ in faults]):  # noqa: C419 (no short circuit)
                 break
         else:

@@ -1,11 +1,14 @@
 // Talking to the server, and what the whole page shares. Users' text only ever goes into text nodes.
 const TOKEN = new URLSearchParams(location.search).get("token");
-const M2_PER_ACRE = 4046.8564224;
+const M2_PER_ACRE = 4046.8564224, TONNES_PER_TON = 0.90718474;
 const OFFLINE = "The workbench has stopped. Your scenarios are kept: run “spatialoyster serve” again, and open the new address.";
 
-// `setting` never changes, `study` is the server's latest state, and `view` is what a reload brings back.
+// `setting` changes only with the footprints, `study` is the server's latest state, and `view` is what a reload brings back.
+// Scenarios and actions are followed by id, never by position.
 let setting, study;
-const view = { scenario: 0, compare: null, measure: null, mode: "difference", year: null, picked: [], form: null, units: {} };
+const view = { scenario: null, compare: null, measure: null, mode: "difference", year: null, picked: [], form: null, units: {} };
+const scenarioOf = (id) => study.scenarios.find((scenario) => scenario.id === id);
+const isBaseline = (id) => id === study.scenarios[0].id;
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const remember = () => sessionStorage.setItem(TOKEN, JSON.stringify(view));
 
@@ -17,7 +20,7 @@ async function call(name, body = {}, signal = null) {
     if (response.headers.get("Content-Type") === "application/json") return await response.json();
     return { problems: [{ place: "", text: await response.text() }] };
   } catch (error) {
-    return error.name === "AbortError" ? { aborted: true } : { problems: [{ place: "", text: OFFLINE }] };
+    return error.name === "AbortError" ? { aborted: true } : { offline: true, problems: [{ place: "", text: OFFLINE }] };
   }
 }
 
@@ -32,13 +35,17 @@ const quiet = (text) => make("p", { className: "quiet" }, text);
 const dollars = (value) => `$${value >= 1e6 ? formatNumber(value) : Math.round(value).toLocaleString("en-US")}`;
 const counted = (count, noun) => `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 const areaText = (m2) => (setting.usUnits ? `${formatNumber(m2 / M2_PER_ACRE)} acres` : `${formatNumber(m2 / 1e4)} ha`);
+const weightText = (tonnes) => (setting.usUnits ? `${formatNumber(tonnes / TONNES_PER_TON)} tons` : `${formatNumber(tonnes)} tonnes`);
+// After a click, something else may lie under the pointer, so the second click of a double one does nothing.
+const once = (act) => (event) => event.detail > 1 || act();
 const wordsOf = (problems) => problems.map((problem) => problem.text).join(" ");
 
-function say(text, kind = "", ...more) {
-  const banner = byId("message");
-  Object.assign(banner, { hidden: !text, className: `banner ${kind}` });
-  banner.replaceChildren(make("span", {}, text), ...more, button("Dismiss", () => say("")));
+function showBanner(id, text, kind = "", ...more) {
+  Object.assign(byId(id), { hidden: !text, className: `banner ${kind}` });
+  byId(id).replaceChildren(make("span", {}, text), ...more, button("Dismiss", () => showBanner(id, "")));
 }
+
+const say = (...parts) => showBanner("message", ...parts);
 
 // Puts each problem in the slots of the fields that it names, and the others in `general`.
 function showProblems(form, problems, general) {

@@ -1,22 +1,49 @@
-// Siting, saving and writing the outputs.
-async function follow(job) {
-  for (; job.running; await pause(300), job = await call("job")) {
-    byId("job").hidden = false;
-    byId("job-step").textContent = job.cancelled ? "Stopping…" : `${job.step}…`;
-    byId("job-share").value = job.share;
-  }
-  byId("job").hidden = true;
-  const { outcome, problems } = job;
-  if (problems?.length) return say(wordsOf(problems), "bad");
-  if (outcome.pages) {
-    const links = outcome.pages.map((name, i) => make("a", { href: `/outputs/${i}?token=${TOKEN}`, target: "_blank", rel: "noopener" }, name));
-    const caution = outcome.changed.length ? `They may differ from this page, which was started before a change to ${outcome.changed.join(", ")}.` : "";
-    return say(`The outputs are in ${outcome.folder}. ${caution}`, caution ? "bad" : "good", ...links);
-  }
-  if (!outcome.sites) return say("Stopped. Nothing was changed.");
-  pick([]);
-  await showScenario(outcome.scenario);
-  say(`The plan plants ${counted(outcome.sites, "site")} for ${dollars(outcome.cost)}. It is a scenario now, which you can edit like any other.`, "good");
+// Saving, and the long jobs: siting and writing the outputs. A job that ends only says so, and moves nothing on the screen.
+let jobIsRunning = false;
+
+async function startJob(name, message) {
+  const job = await call(name, message);
+  if (job.stale) await refresh();
+  if (!job.number) return job;
+  say("");
+  showJob({ ...job, running: true });
+  return {};
+}
+
+function showJob(job) {
+  byId("job").hidden = !(jobIsRunning = !!job.running);
+  byId("job-step").textContent = job.cancelled ? "Stopping…" : `${job.step}…`;
+  byId("job-share").value = job.share ?? 0;
+  if (job.running || !(job.number > view.reportedJob)) return;
+  view.reportedJob = job.number;
+  remember();
+  if (job.problems.length) say(wordsOf(job.problems), "bad");
+  else if (job.outcome.pages) reportOutputs(job.outcome);
+  else if (job.outcome.sites) offerPlan(job.outcome);
+  else say("Stopped. Nothing was changed.");
+}
+
+function reportOutputs({ folder, pages, changed, edited }) {
+  const links = pages.map((name) => make("a", { href: `/outputs/${TOKEN}/${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, name));
+  const cautions = [
+    ...(edited ? ["They lack the edits that were made meanwhile, so write them again."] : []),
+    ...(changed.length ? [`They may differ from this page, which was started before a change to ${changed.join(", ")}.`] : []),
+  ];
+  say([`The outputs are in ${folder}.`, ...cautions].join(" "), cautions.length ? "bad" : "good", ...links);
+}
+
+function offerPlan({ scenario, sites, cost }) {
+  const show = async () => {
+    showBanner("offer", "");
+    await showScenario(scenario);
+    if (study.plan) showYear(setting.years.indexOf(study.plan.sites[0].year));
+  };
+  const text = `The plan plants ${counted(sites, "site")} for ${dollars(cost)}. It is a scenario now.`;
+  showBanner("offer", text, "good", button("Show the plan", show, { className: "main" }));
+}
+
+function showSaved() {
+  byId("saved").textContent = study.unsaved ? "Unsaved changes" : formIsPending() ? "The open form is not saved" : `Saved in ${study.file}`;
 }
 
 // Gives whether the file now holds the work.
@@ -25,42 +52,23 @@ async function save(asCopy = false) {
   const reply = await call("save", { as_copy: asCopy });
   if (reply.problems) say(wordsOf(reply.problems), "bad", ...(reply.notOurs ? [button("Save as a copy", () => save(true), { className: "main" })] : []));
   else {
-    say(asCopy ? `Saved as ${reply.file}, which is the file that you are working on now.` : "", "good");
-    await showScenario(view.scenario);
+    await refresh();
+    const copied = asCopy ? `Saved as ${reply.file}, which is the file that you are working on now. ` : "";
+    if (formIsPending()) say(`${copied}The open form is not in the file. Apply it, and save again.`, "bad");
+    else say(copied, "good");
   }
   return !reply.problems;
 }
 
 async function writeOutputs() {
-  if (!(await save())) return;
-  const job = await call("outputs");
-  if (job.number) follow(job);
-  else say(wordsOf(job.problems), "bad");
+  if (formIsPending()) return say("The open form would be left out. Apply or cancel it first.", "bad");
+  const { problems } = (await save()) ? await startJob("outputs") : {};
+  if (problems) say(wordsOf(problems), "bad");
 }
 
-function openSiting() {
-  const { budget, objective, years, treatments } = setting.siting, usualYears = years.join(", ");
-  const where = picked.size ? `the ${counted(picked.size, "picked bar")}` : "all the bars that the study allows";
-  byId("siting-where").textContent = `The search chooses among ${where}, and adds to “${study.scenarios[view.scenario].name}”.`;
-  byId("siting-treatments").textContent = `At each site it may plant: ${treatments.join("; ")}. The study file's [siting] table sets these.`;
-  openDialog("siting", view.siting ?? { budget: (budget ?? 1e6).toLocaleString("en-US"), objective, years: usualYears }, async (typed) => {
-    view.siting = typed;
-    const asked = { budget: typed.budget, objective: typed.objective, year: typed.years === usualYears ? "" : typed.years, bars: picked.size ? view.picked : null };
-    const job = await call("site", { ...asked, revision: study.revision, scenario: view.scenario });
-    if (job.stale) await showScenario(view.scenario);
-    if (!job.number) return job;
-    say("");
-    follow(job);
-    return {};
-  });
-}
-
-async function startJobs() {
-  byId("siting").querySelector("select").append(...setting.objectives.map(([name, title]) => new Option(title, name)));
-  byId("open-siting").onclick = openSiting;
+function startJobs(job) {
+  view.reportedJob ??= (job.number ?? 0) - !!job.running;
   byId("save").onclick = () => save();
-  byId("outputs").onclick = writeOutputs;
+  byId("outputs").onclick = once(writeOutputs);
   byId("job-stop").onclick = () => call("cancel");
-  const job = await call("job");
-  if (job.running) follow(job);
 }

@@ -4,6 +4,7 @@ const MARKS = [
   { name: "sanctuary", title: "Closed already", colour: "#f5c9c9", width: 3.5 },
   { name: "closed", title: "Newly closed", colour: "#c4161c", width: 6 },
   { name: "opened", title: "Newly opened", colour: "#3e7bfa", width: 6 },
+  { name: "fresh", title: "Planted this year", colour: "#085c2c", width: 9 },
   { name: "planted", title: "Planted so far", colour: "#2fc46a", width: 4.5 },
 ];
 const panes = [];
@@ -15,11 +16,14 @@ class Pane extends BaseMap {
     super(map, place, shownPanes);
     L.control.scale().addTo(map);
     L.control.zoom({ position: "bottomleft" }).addTo(map);
-    Object.assign(this, { marks: {}, values: null });
+    Object.assign(this, { marks: {}, values: null, hovered: -1, footprints: L.layerGroup().addTo(map) });
     // Of the overlays, only the ports show: they say where things are, and hide no bar.
     this.overlays.find(({ name }) => name === "ports")?.show(true);
     for (const { name, colour, width } of MARKS) {
       this.bars.outlines.push({ colour, width, on: true, has: (bar) => !hiddenMarks.has(name) && this.marks[name]?.has(bar) });
+    }
+    for (const [kind, colour] of Object.entries({ locked: "#7b3fbf", dropped: "#e66100" })) {
+      this.bars.outlines.push({ colour, width: 11, on: true, has: (bar) => view.compare === null && isMarked(kind, bar) });
     }
     this.bars.outlines.push({ colour: "#00b4d8", width: 8, on: true, has: (bar) => view.compare === null && picked.has(bar) });
     // Bars must be seen from the back of a room.
@@ -39,20 +43,33 @@ class Pane extends BaseMap {
   }
 
   select(bar) {
-    if (bar >= 0 && !lasso.on && view.compare === null) togglePick(bar);
+    if (bar >= 0 && !lasso.then && view.compare === null) togglePick(bar);
   }
 
-  show(scale, { values, marks }, unit) {
-    Object.assign(this, { values, unit });
+  show(scale, { values, marks, rules }, unit) {
+    Object.assign(this, { values, unit, byRule: !!rules });
     for (const { name } of MARKS) this.marks[name] = new Set(marks[name]);
     this.paint(scale, (bar) => values[bar]);
   }
 
+  // The bars with other rows of bare bottom. The view stays where it is.
+  setPlace(place) {
+    const { outlines, smallestPixels, canvas, draw } = this.bars;
+    this.map.off("moveend resize", draw, this.bars);
+    canvas.remove();
+    this.bars = Object.assign(new BarsLayer(place), { outlines, smallestPixels, fill: () => place.colours.nothing }).addTo(this.map);
+    Object.assign(this, { data: place, values: null, marks: {}, hovered: -1 });
+  }
+
   describe(bar) {
+    this.hovered = bar;
     byId("hover").hidden = bar < 0;
     if (bar < 0) return;
     const facts = [areaText(setting.areas[bar])];
-    if (this.values) facts.push(this.marks.closed.has(bar) || this.marks.sanctuary.has(bar) ? "closed" : "open", this.unit(this.values[bar]));
+    if (this.values && ["partial", "complete"].includes(document.body.dataset.answer)) {
+      const state = this.byRule ? [] : [this.marks.closed.has(bar) || this.marks.sanctuary.has(bar) ? "closed" : "open"];
+      facts.push(...state, `${this.unit(this.values[bar])} in ${setting.years[view.year]}`);
+    }
     byId("hover").replaceChildren(make("b", {}, this.data.names[bar]), ` · ${facts.join(" · ")}`);
   }
 
@@ -63,6 +80,14 @@ class Pane extends BaseMap {
 }
 
 const shownPanes = () => panes.slice(0, view.compare === null ? 1 : 2);
+
+// Those that the shown scenario has, and the open form's.
+function showOutlines() {
+  const draw = (outline, color) => L.polygon(outline.map(([lng, lat]) => [lat, lng]), { color, weight: 2.5, fill: false, interactive: false }).addTo(panes[0].footprints);
+  panes[0].footprints.clearLayers();
+  for (const { outline } of study.actions) if (outline) draw(outline, "#085c2c");
+  if (view.form?.outline && view.compare === null) draw(view.form.outline, "#00b4d8");
+}
 
 // The key lists only the rings that are on the map, and sits in the corner where it hides fewer bars.
 function placeKey() {

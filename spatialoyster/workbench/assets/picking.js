@@ -1,6 +1,7 @@
 // Picking bars: by click, by a drawn line, by region or by name.
 let picked = new Set();
-const lasso = { on: false, corners: [], line: null, pressed: null };
+// `then` takes the corners of the line that is being drawn, and is null while none is.
+const lasso = { then: null, corners: [], line: null, pressed: null };
 const allBars = () => setting.ids.map((_, bar) => bar);
 
 function pick(bars) {
@@ -11,9 +12,9 @@ function pick(bars) {
   byId("picked").classList.toggle("some", picked.size > 0);
   for (const control of byId("refine").children) control.disabled = !picked.size;
   panes[0].bars.draw();
-  remember();
+  byId("find-problem").textContent = "";
   listActions();
-  requestQuote();
+  formChanged();
 }
 
 const togglePick = (bar) => pick(picked.has(bar) ? view.picked.filter((other) => other !== bar) : [...picked, bar]);
@@ -30,21 +31,36 @@ function barsInside(corners) {
   });
 }
 
-function setDrawing(on) {
-  Object.assign(lasso, { on, corners: [], pressed: null });
+function setDrawing(then) {
+  const on = then !== null;
+  Object.assign(lasso, { then, corners: [], pressed: null });
   lasso.line.setLatLngs([]);
   panes[0].map.dragging[on ? "disable" : "enable"]();
-  byId("draw").setAttribute("aria-pressed", on);
+  byId("draw").setAttribute("aria-pressed", then === pickInside);
   byId("hint").hidden = !on;
+  byId("hint").textContent = `Drag round ${then === pickInside ? "the bars" : "the footprint"}, or click corners and then the first one. ${then === pickInside ? "Shift takes bars out; " : ""}Esc stops.`;
   document.body.classList.toggle("drawing", on);
   if (on) byId("map-0").focus();
 }
 
-function finishDrawing(removing) {
-  const inside = new Set(barsInside(lasso.corners));
-  // The click that ends the line must not also pick the bar under it.
-  setTimeout(() => setDrawing(false));
+const toggleDrawing = () => setDrawing(lasso.then ? null : pickInside);
+
+function pickInside(corners, removing) {
+  const inside = new Set(barsInside(corners));
   pick(removing ? view.picked.filter((bar) => !inside.has(bar)) : [...picked, ...inside]);
+}
+
+function finishDrawing(removing) {
+  // The click that ends the line must not also pick the bar under it.
+  setTimeout(() => setDrawing(null));
+  if (lasso.corners.length > 2) lasso.then(lasso.corners, removing);
+}
+
+// A filter that would leave nothing leaves the pick as it is.
+function narrowPick(toSanctuaries, none) {
+  const sanctuary = new Set(setting.sanctuary), left = view.picked.filter((bar) => sanctuary.has(bar) === toSanctuaries);
+  if (left.length) pick(left);
+  else byId("find-problem").textContent = none;
 }
 
 function addCorner(at, removing) {
@@ -56,16 +72,16 @@ function addCorner(at, removing) {
 }
 
 function listenToMap() {
-  const { map, bars } = panes[0], surface = byId("map-0");
+  const { map } = panes[0], surface = byId("map-0");
   lasso.line = L.polygon([], { color: "#0077a3", weight: 3, dashArray: "7 6", fillOpacity: 0.12, interactive: false }).addTo(map);
   surface.addEventListener("pointerdown", (event) => {
-    if (!lasso.on || event.target.closest(".leaflet-control")) return;
+    if (!lasso.then || event.target.closest(".leaflet-control")) return;
     lasso.pressed = { x: event.clientX, y: event.clientY, dragged: false };
     surface.setPointerCapture(event.pointerId);
     addCorner(map.mouseEventToLatLng(event), event.shiftKey);
   });
   surface.addEventListener("pointermove", (event) => {
-    if (!lasso.on) return;
+    if (!lasso.then) return;
     const { pressed, corners } = lasso, at = map.mouseEventToLatLng(event);
     if (pressed && (pressed.dragged ||= Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 12)) corners.push(at);
     lasso.line.setLatLngs([...corners, at]);
@@ -76,8 +92,8 @@ function listenToMap() {
   });
   surface.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.target !== surface) return;
-    if (lasso.on) addCorner(map.getCenter(), event.shiftKey);
-    else panes[0].select(bars.barAt(map.getCenter()));
+    if (lasso.then) addCorner(map.getCenter(), event.shiftKey);
+    else panes[0].select(panes[0].bars.barAt(map.getCenter()));
   });
 }
 
@@ -94,14 +110,13 @@ function findBar(event) {
 
 function startPicking() {
   listenToMap();
-  const sanctuary = new Set(setting.sanctuary), names = [...new Set(setting.place.names)];
   const regions = byId("region");
-  regions.append(new Option("Add a region…", ""), ...setting.regions.map((name, i) => new Option(name, i)), new Option("The whole study", "all"));
+  regions.append(new Option("Region…", ""), ...setting.regions.map((name, i) => new Option(name, i)));
   const addRegion = () => {
-    if (regions.value) pick([...picked, ...allBars().filter((bar) => ["all", `${setting.regionOf[bar]}`].includes(regions.value))]);
+    if (regions.value) pick([...picked, ...allBars().filter((bar) => `${setting.regionOf[bar]}` === regions.value)]);
     regions.value = "";
   };
-  // Arrow keys change a closed list at every step, so from the keyboard it waits for Enter.
+  // Arrow keys change a closed list at every step, so from the keyboard it waits for Enter or Tab.
   let stepping = false;
   regions.onkeydown = (event) => {
     if (event.key === "Enter" && regions.value) return event.preventDefault(), addRegion();
@@ -109,13 +124,15 @@ function startPicking() {
     setTimeout(() => (stepping = false));
   };
   regions.onchange = () => stepping || addRegion();
+  regions.onblur = addRegion;
   byId("find").oninput = (event) => {
     const text = event.target.value.toLowerCase();
-    byId("bar-names").replaceChildren(...names.filter((name) => name.toLowerCase().includes(text)).slice(0, 20).map((name) => new Option(name)));
+    byId("bar-names").replaceChildren(...[...new Set(setting.place.names)].filter((name) => name.toLowerCase().includes(text)).slice(0, 20).map((name) => new Option(name)));
   };
   byId("finder").onsubmit = findBar;
-  byId("draw").onclick = () => setDrawing(!lasso.on);
+  byId("draw").onclick = toggleDrawing;
+  byId("all").onclick = () => pick(allBars());
   byId("clear").onclick = () => pick([]);
-  byId("only-open").onclick = () => pick(view.picked.filter((bar) => !sanctuary.has(bar)));
-  byId("only-closed").onclick = () => pick(view.picked.filter((bar) => sanctuary.has(bar)));
+  byId("only-open").onclick = () => narrowPick(false, "None of the picked bars is open.");
+  byId("only-closed").onclick = () => narrowPick(true, "None of the picked bars is a sanctuary.");
 }

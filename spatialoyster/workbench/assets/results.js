@@ -2,11 +2,17 @@
 const SIDES = [{ letter: "A", colour: "#0072b2" }, { letter: "B", colour: "#d55e00" }];
 // With fewer futures than this, the 10th and 90th percentiles are little more than the extremes.
 const ROUGH = 20;
-let asking = null;
+let asking = null, sliding = null;
 
 const shownScenarios = () => (view.compare === null ? [view.scenario] : [view.scenario, view.compare]);
-const shownMode = () => (shownScenarios().some((index) => index > 0) ? view.mode : "value");
+const shownMode = () => (shownScenarios().some((id) => !isBaseline(id)) ? view.mode : "value");
 const minus = (text) => text.replace(/^-/, "−");
+
+// What is on the screen is "outdated", only of another year or measure than was "asked" for, "partial" or "complete".
+function setAnswer(state) {
+  if (state !== "asked" || document.body.dataset.answer !== "outdated") document.body.dataset.answer = state;
+  for (const pane of panes) if (pane.hovered >= 0) pane.describe(pane.hovered);
+}
 
 // `outdated` says that what is on the screen belongs to another scenario, or to this one before an edit.
 async function ask(outdated = false) {
@@ -15,39 +21,41 @@ async function ask(outdated = false) {
   const question = { revision: study.revision, scenarios, measure: view.measure, view: shownMode(), year: view.year };
   remember();
   showControls();
-  document.body.dataset.answer = outdated || document.body.dataset.answer === "outdated" ? "outdated" : "asked";
   if (outdated) showProgress(0);
+  else setAnswer("asked");
   for (let seen = 0; seen < setting.replicates * scenarios.length; ) {
     const reply = await call("answer", { ...question, seen }, signal);
     if (signal.aborted) return;
-    if (reply.stale) return showScenario(view.scenario);
-    if (reply.problems) return say(wordsOf(reply.problems), "bad");
+    if (reply.stale) return refresh();
+    if (reply.problems) return showProgress(null), say(wordsOf(reply.problems), "bad");
     if (reply.scenarios) {
       seen = reply.scenarios.reduce((sum, shown) => sum + shown.replicates, 0);
       showAnswer(reply, scenarios);
-      document.body.dataset.answer = "partial";
+      setAnswer("partial");
     }
     // Another tab may be asking for something else, in which case the server replies at once.
     await pause(30);
     if (signal.aborted) return;
   }
-  document.body.dataset.answer = "complete";
+  setAnswer("complete");
 }
 
 function showControls() {
   for (const choice of byId("view").children) {
     choice.setAttribute("aria-pressed", choice.value === shownMode());
-    choice.disabled = choice.value === "difference" && !shownScenarios().some((index) => index > 0);
+    choice.disabled = choice.value === "difference" && !shownScenarios().some((id) => !isBaseline(id));
   }
   Object.assign(byId("year"), { value: view.year, ariaValueText: setting.years[view.year] });
   byId("year-label").textContent = setting.years[view.year];
 }
 
+// `done` is null if no answer will come.
 function showProgress(done) {
+  if (!done) setAnswer("outdated");
   const all = setting.replicates, rough = done < Math.min(ROUGH, all);
-  Object.assign(byId("futures"), { max: all, value: done, hidden: done === all });
+  Object.assign(byId("futures"), { max: all, value: done, hidden: done === all || done === null });
   byId("futures-label").textContent =
-    done === 0 ? "Simulating…" : done < all ? `${rough ? "A rough first look" : "Sharpening"}: ${done} of ${all} futures`
+    done === null ? "These results are out of date." : done === 0 ? "Simulating…" : done < all ? `${rough ? "A rough first look" : "Sharpening"}: ${done} of ${all} futures`
     : all === 1 ? "One future only, so there are no ranges." : `Ranges: the middle 80% of ${all} futures`;
   byId("results").classList.toggle("rough", rough);
 }
@@ -64,8 +72,8 @@ function showAnswer(reply, scenarios) {
   placeKey();
   showProgress(Math.min(...reply.scenarios.map((shown) => shown.replicates)));
   const cards = reply.scenarios[0].figures.map((figure, k) =>
-    reply.between ? comparisonCard(reply.scenarios.map((shown) => shown.figures[k]), reply.between[k], scenarios) : card(figure, scenarios[0] > 0));
-  byId("figures").replaceChildren(costCard(scenarios), ...cards, ...returnCard(reply));
+    reply.between ? comparisonCard(reply.scenarios.map((shown) => shown.figures[k]), reply.between[k], scenarios) : card(figure, !isBaseline(scenarios[0])));
+  byId("figures").replaceChildren(costCard(scenarios, reply.scenarios), ...ruleCards(reply.scenarios), ...cards, ...returnCard(reply), ...plantingCards(reply.scenarios), ...portCards(reply.scenarios, scenarios));
   showCourse(reply.scenarios.map((shown) => shown.course), measure, signed);
   const warnings = [...new Set([...study.warnings, ...reply.warnings])], box = byId("warnings");
   box.hidden = !warnings.length;
@@ -79,9 +87,10 @@ function heading(title, basis) {
   return make("h3", {}, title, " ", make("small", {}, basis));
 }
 
-function rangeText({ words }, paired) {
+function rangeText({ words, higher, lower }, paired) {
   const [low, high] = (paired ? [words.difference_p10, words.difference_p90] : [words.p10, words.p90]).map(minus);
-  return low !== high ? `${low} to ${high}` : paired && /^0%?$/.test(low) ? "No change" : low;
+  if (low !== high) return `${low} to ${high}`;
+  return !paired || !/^0%?$/.test(low) ? low : higher + lower ? "Seldom changes" : "No change";
 }
 
 // Good or bad only where at least 9 futures in 10 agree.
@@ -117,16 +126,18 @@ function card(figure, paired) {
 
 function comparisonCard(figures, between, scenarios) {
   const line = (figure, side) => make("div", { className: `line ${verdict(figure)}` },
-    badge(side), make("strong", {}, scenarios[side] ? rangeText(figure, true) : "Baseline"), rangeBar(figure, reachOf(figures)));
+    badge(side), make("strong", {}, isBaseline(scenarios[side]) ? "Baseline" : rangeText(figure, true)), rangeBar(figure, reachOf(figures)));
   return make("article", { id: `figure-${between.name}` }, heading(between.title, between.basis), ...figures.map(line),
-    quiet([`A to B: ${rangeText(between, true).replace("No", "no")}`, chanceText(between)].filter(Boolean).join("; ")));
+    quiet([`A to B: ${rangeText(between, true).replace(/^[NS]/, (first) => first.toLowerCase())}`, chanceText(between)].filter(Boolean).join("; ")));
 }
 
-function costCard(scenarios) {
-  const costs = scenarios.map((index) => study.scenarios[index].cost), baseline = study.scenarios[0].cost;
+// A rule spends more in some futures than in others, so then the cost is their mean.
+function costCard(scenarios, answers) {
+  const costs = scenarios.map((id, side) => answers[side].meanCosts?.[1] ?? scenarioOf(id).cost);
+  const baseline = answers[0].meanCosts?.[0] ?? study.scenarios[0].cost, isMean = answers.some(({ meanCosts }) => meanCosts);
   const amounts = costs.flatMap((cost, side) => [costs.length > 1 ? badge(side) : null, make("strong", {}, dollars(cost))]);
-  return make("article", { id: "figure-cost" }, heading("Cost of actions", "all years, undiscounted"), make("div", { className: "line" }, ...amounts),
-    baseline && scenarios[0] ? quiet(`The baseline's cost ${dollars(baseline)}`) : null);
+  return make("article", { id: "figure-cost" }, heading("Cost of actions", `${isMean ? "mean, " : ""}all years, undiscounted`), make("div", { className: "line" }, ...amounts),
+    baseline && !isBaseline(scenarios[0]) ? quiet(`The baseline's cost ${dollars(baseline)}`) : null);
 }
 
 // None unless a scenario costs more than the baseline.
@@ -156,20 +167,22 @@ function showCourse(courses, measure, signed) {
   byId("course").replaceChildren(heading(title, share ? "" : measure.totalUnit), chart);
 }
 
+// Sliding through the years asks once for each pause, not for each step.
+function showYear(year) {
+  view.year = year;
+  showControls();
+  showPlan();
+  asking?.abort();
+  setAnswer("asked");
+  clearTimeout(sliding);
+  sliding = setTimeout(ask, 40);
+}
+
 function startResults() {
   byId("year").max = setting.years.length - 1;
   view.measure ??= setting.firstMeasure;
   view.year ??= setting.years.length - 1;
-  // Sliding through the years asks once for each pause, not for each step.
-  let sliding = null;
-  byId("year").oninput = (event) => {
-    view.year = Number(event.target.value);
-    showControls();
-    asking?.abort();
-    document.body.dataset.answer = "asked";
-    clearTimeout(sliding);
-    sliding = setTimeout(ask, 40);
-  };
+  byId("year").oninput = (event) => showYear(Number(event.target.value));
   byId("measure").onchange = (event) => ((view.measure = event.target.value), ask());
   for (const choice of byId("view").children) choice.onclick = () => ((view.mode = choice.value), ask());
 }

@@ -4,8 +4,8 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
 from typing import Any
 
 import tomli_w
@@ -21,7 +21,8 @@ _TOKEN = re.compile(
 )
 # Between two tables: comments that follow the first, comments that stand alone, and those that head the second.
 _GAP = re.compile(r"((?:[ \t]*#.*\n)+(?=[ \t]*\n|\Z))?((?:.*\n)*?)((?:[ \t]*\n)*(?:[ \t]*#.*\n)*)\Z")
-_IDS_IN_A_LINE = 8
+_IDS_IN_A_LINE, _CORNERS_IN_A_LINE = 8, 4
+_NUMBERS = count(1)
 
 
 def _inline(value: Any) -> str:
@@ -31,9 +32,10 @@ def _inline(value: Any) -> str:
         # tomlkit would use escapes of TOML 1.1, which Python cannot read.
         return tomli_w.dumps({"a": value}).removeprefix("a = ").removesuffix("\n")
     items = [_inline(item) for item in value]
-    if len(items) <= _IDS_IN_A_LINE:
+    most = _CORNERS_IN_A_LINE if value and isinstance(value[0], list) else _IDS_IN_A_LINE
+    if len(items) <= most:
         return f"[{', '.join(items)}]"
-    lines = (", ".join(items[i : i + _IDS_IN_A_LINE]) for i in range(0, len(items), _IDS_IN_A_LINE))
+    lines = (", ".join(items[i : i + most]) for i in range(0, len(items), most))
     return "[\n" + "".join(f"    {line},\n" for line in lines) + "]"
 
 
@@ -52,6 +54,8 @@ class Part:
     text: str
     header: str = ""
     data: Table = field(default_factory=dict)
+    # It stays through every edit and undo, so that a page can name the part wherever it has moved.
+    id: str = field(default_factory=lambda: str(next(_NUMBERS)), compare=False)
 
     @classmethod
     def of(cls, header: str, data: Table) -> "Part":
@@ -70,7 +74,12 @@ class Part:
             _update(self._table(document), self.data, data)
             if self._table(tomllib.loads(document.as_string())) == data:
                 text = document.as_string()
-        return Part(_with_comments_of(self.text, text), self.header, data)
+        return replace(self, text=_with_comments_of(self.text, text), data=data)
+
+    @property
+    def inline_ids(self) -> list[str]:
+        """Of the actions that a scenario holds as one array."""
+        return [f"{self.id}.{i}" for i in range(len(self.data.get("actions", ())))]
 
     def _table(self, document: Any) -> Any:
         return document[SCENARIO][0] if self.header == SCENARIO else document[SCENARIO]["actions"][0]
@@ -168,6 +177,17 @@ class Draft:
                 found[-1].setdefault("actions", []).append(part.data)
         return found
 
+    @property
+    def ids(self) -> dict[str, list[str]]:
+        """Each scenario's id, with those of its actions."""
+        found: dict[str, list[str]] = {}
+        for part in self.parts:
+            if part.header == SCENARIO:
+                found[part.id] = actions = part.inline_ids
+            elif part.header == ACTION:
+                actions.append(part.id)
+        return found
+
     def _positions(self, scenario: int) -> list[int]:
         """Of a scenario's own table, and then of each of its actions."""
         heads = [i for i, part in enumerate(self.parts) if part.header == SCENARIO] + [len(self.parts)]
@@ -195,7 +215,8 @@ class Draft:
         """Without an `index` the action is added; without an `action` the one at `index` is removed."""
         head, *actions = self._positions(scenario)
         if "actions" in (inline := self.parts[head]).data:
-            own, *unfolded = _parts_of(inline.data)
+            own, *tables = _parts_of(inline.data)
+            unfolded = [replace(part, id=id) for part, id in zip(tables, inline.inline_ids, strict=True)]
             return self._spliced(head, 1, [inline.changed(own.data), *unfolded]).with_action(
                 scenario, index, action
             )

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import count
 
-from spatialoyster.core.problems import InputError, refusal
+from spatialoyster.core.problems import InputError, Problem, refusal
 from spatialoyster.workbench.editing.draft import Draft, Table
 from spatialoyster.workbench.editing.study_file import StudyFile
 from spatialoyster.workbench.experiments import Checked, Experiments
@@ -14,6 +14,10 @@ MOST_UNDOS = 200
 
 class Stale(InputError):
     """The page asked about a state of the study that has since been edited."""
+
+    @classmethod
+    def since(cls, cause: str = "The study was edited meanwhile.") -> "Stale":
+        return cls(Problem("", "", cause, "Nothing was changed. Check it, and try again."))
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,35 @@ class History:
             self.notice = (
                 f"Unsaved work from last time is now in {file.set_aside().name}. {error.problems[0].cause}"
             )
-
-    def require(self, revision: int, *scenarios: int) -> None:
-        if revision != self.revision or any(index >= len(self.checked.keys) for index in scenarios):
-            raise Stale(
-                *refusal("", "", "The study was edited meanwhile.", "Check it, and try again.").problems
+        if copy := file.latest_copy():
+            self.notice += (
+                f" Earlier work was saved as a copy, {copy.name}. Serve that file to go on with it."
             )
+
+    def require(self, revision: int) -> None:
+        if revision != self.revision:
+            raise Stale.since()
+
+    def position(self, scenario: str) -> int:
+        if scenario not in (ids := list(self.draft.ids)):
+            raise Stale.since("That scenario has been deleted.")
+        return ids.index(scenario)
+
+    def action_position(self, scenario: str, action: str) -> int:
+        if action not in (ids := self.draft.ids.get(scenario, [])):
+            raise Stale.since("That action has been removed.")
+        return ids.index(action)
+
+    def with_action(self, scenario: int | None, index: int | None, action: Table) -> Draft:
+        """With no `scenario`, it goes in a new one."""
+        if scenario is None:
+            return self.draft.with_scenario(self.blank_scenario() | {"actions": [action]})
+        draft, scenarios = self.draft.with_action(scenario, index, action), self.checked.study.scenarios
+        if scenario == 0 and not self.checked.flattened(0):
+            # Until now each of the others was the baseline and its own actions, and so it stays.
+            for i in (i for i, each in enumerate(scenarios) if i and not each.extends):
+                draft = draft.with_keys(i, extends=scenarios[0].name)
+        return draft
 
     def commit(self, draft: Draft, title: str, before: int, after: int) -> int:
         """`before` and `after` are the scenarios to show without the change and with it."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -53,6 +54,13 @@ class StudyFile:
         if f"{heading}\n" != _UNSAVED.format(self._hash):
             raise refusal(self.path.name, "", f"{self.path.name} has changed since.", "")
         return self._draft(self._unsaved, text)
+
+    def latest_copy(self) -> Path | None:
+        own = re.compile(rf"{re.escape(self.path.stem)}-copy-\d+\.toml")
+        copies = [
+            path for path in self.path.parent.glob("*.toml") if own.fullmatch(path.name) and path.exists()
+        ]
+        return max(copies, key=lambda path: path.stat().st_mtime, default=None)
 
     def set_aside(self) -> Path:
         """Turn unsaved work into a study file of its own."""

@@ -1,42 +1,60 @@
 """Numbers and years as people type them in a form."""
 
-import math
 import re
 from typing import Any
 
-_NUMBER = re.compile(
-    r"\$?([+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)?(?:\.\d*)?(?:e[+-]?\d{1,3})?)\s*(%|k|million|billion)?", re.I
+from spatialoyster.study.typed_numbers import is_money, typed_number
+
+_SPAN = re.compile(
+    r"(?:all(?: years)?|(?:from ?)?(?P<from>\d{4})? ?(?:(?:-|\u2013|to) ?(?P<to>\d{4}|\d\d)?|on|onwards?)?)"
+    r" ?(?:every ?(?P<every>\d{1,3})(?: years?)?)?"
 )
-_POWERS = {"": 0, "%": -2, "k": 3, "million": 6, "billion": 9}
-_SPAN = re.compile(r"(?:from\s*)?(\d{4})?\s*(?:(-|\u2013|to|on)\s*(\d{4})?)?\s*(?:,?\s*every\s*(\d{1,3}))?")
 
 
-def read_number(text: str, is_share: bool = False) -> int | float:
+def read_number(text: str, key: str = "", is_share: bool = False) -> int | float:
     """Raises ValueError with a cause and a fix. `1,5` is refused, as it could be two different numbers."""
-    found = _NUMBER.fullmatch(text.strip())
-    try:
-        if not found or (found[2] == "%" and not is_share):
-            raise ValueError
-        value = float(f"{float(found[1].replace(',', '')) * 10.0 ** _POWERS[(found[2] or '').lower()]:.15g}")
-        if not math.isfinite(value):
-            raise ValueError
-    except ValueError:
+    text = text.strip()
+    if text.startswith("$") and not is_money(key):
+        raise ValueError(f"'{text:.40}' is in dollars, and this is no sum of money. Give the amount.")
+    value = None if text.endswith("%") and not is_share else typed_number(text, key)
+    if value is None:
         examples = "0.25 or 25%" if is_share else "2.5, 250,000 or 5 million"
-        raise ValueError(f"'{text:.40}' is not a number. Write it like {examples}.") from None
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        raise ValueError(f"'{text:.40}' is not a number. Write it like {examples}.")
+    if is_share and value > 1:
+        fix = "Give at most 100%." if text.endswith("%") or value > 100 else f"For {text}%, type the % sign."
+        raise ValueError(f"{text} is more than the whole. {fix}")
+    return value
 
 
 def number_text(value: float) -> str:
     return f"{value:,.15g}"
 
 
+def _span(text: str) -> dict[str, int] | None:
+    found = _SPAN.fullmatch(text)
+    span = {name: int(part) for name, part in found.groupdict().items() if part} if found else {}
+    if span.get("to", 100) < 100:
+        if "from" not in span:
+            return None
+        span["to"] += span["from"] // 100 * 100
+    is_clear = found and (span or text.startswith("all")) and span.get("every") != 0
+    return span if is_clear and span.get("from", 0) <= span.get("to", 9999) else None
+
+
 def read_years(text: str) -> list[int] | dict[str, int]:
-    text = text.strip().lower()
-    if re.fullmatch(r"\d{4}(?:[,\s]+\d{4})*", text):
-        return [int(year) for year in re.findall(r"\d{4}", text)]
-    if not (span := _SPAN.fullmatch(text)) or not (span[1] or span[3] or span[4]):
-        raise ValueError(f"'{text:.40}' is not a set of years. Write 2030, 2032 or 2030 to 2040 every 2.")
-    return {name: int(span[i]) for name, i in (("from", 1), ("to", 3), ("every", 4)) if span[i]}
+    """One open or closed range, or else a list of years and closed ranges."""
+    plain = re.sub(r", ?(?=every)", " ", " ".join(text.lower().split()))
+    parts, years = re.split(r" ?(?:[,;]|and) ?|(?<=\d{4}) (?=\d{4})", plain), list[int]()
+    for part in parts:
+        if re.fullmatch(r"\d{4}", part):
+            years.append(int(part))
+        elif (span := _span(part)) is not None and len(parts) == 1:
+            return span
+        elif span and {"from", "to"} <= set(span):
+            years += range(span["from"], span["to"] + 1, span.get("every", 1))
+        else:
+            raise ValueError(f"'{text:.40}' is not a set of years. Write 2030, 2032 or 2030 to 2040 every 2.")
+    return years
 
 
 def years_text(years: Any) -> str:
@@ -44,4 +62,4 @@ def years_text(years: Any) -> str:
         return ", ".join(map(str, years))
     first = "{}" if "to" in years else "from {}"
     words = (("from", first), ("to", "to {}"), ("every", "every {}"))
-    return " ".join(form.format(years[name]) for name, form in words if name in years)
+    return " ".join(form.format(years[name]) for name, form in words if name in years) or "all"

@@ -3,7 +3,8 @@
 import pytest
 
 import spatialoyster
-from tests.analysis.advice.small_records import STEADY, YEAR, advised
+from spatialoyster.study.file.load import revised
+from tests.analysis.advice.small_records import STEADY, YEAR, advised, surveyed
 from tests.support import ROOT
 
 RECORDS, LIMIT = (STEADY, [20] * 5 + [0], STEADY), {"harvest_limit": 0.2}
@@ -48,3 +49,21 @@ def test_stored_advice_and_its_study_still_open():
     changes = spatialoyster.advise(spatialoyster.load_study(folder / "study.toml"), folder, workers=1).changes
     assert changes["status_before"].tolist() == ["not depleted"] * 2
     assert changes["outside_range"].tolist() == ["", "below"]
+
+
+def test_an_edit_of_the_study_is_named_before_the_new_data(last_year):
+    study = revised(surveyed(*RECORDS, advice=LIMIT), {"monitoring": {"oysters_per_bushel": 400}})
+    because = spatialoyster.advise(study, last_year, workers=1).changes["because"]
+    assert because[0].startswith("the study's [monitoring] was changed")
+
+
+def test_a_rotation_must_say_when_it_began_if_the_year_moves(last_year):
+    rotation = {"type": "rotation", "groups": [{"ids": ["b1"]}, {"ids": ["b3"]}]}
+    for moved in ({"previous": last_year}, {"year": YEAR - 1}):
+        with pytest.raises(spatialoyster.InputError, match="This cycle has no first year"):
+            advised(*RECORDS, actions=[rotation], **moved)
+    dated = [rotation | {"years": {"from": YEAR - 2}}]
+    assert [advised(*RECORDS, actions=dated, year=y).bars["open"][0] for y in (YEAR - 1, YEAR)] == [
+        False,
+        True,
+    ]

@@ -36,6 +36,11 @@ def test_the_metrics_are_judged_when_due(card):
     assert card["metrics_year_3"].tolist() == verdicts and set(card["metrics_year_6"]) == {"not yet due"}
 
 
+def test_a_barren_planting_fails_even_where_little_was_forecast():
+    ledger = pd.DataFrame({"bar": ["b1"], "year": YEAR - 2, "litres_per_m2": 1, "material": "shell"})
+    assert advised([0.05] * 3 + [0] * 3, layers={"plantings": ledger}).report_card["verdict"][0] == "failing"
+
+
 def test_a_small_planting_is_not_judged_by_its_bars_samples():
     ledger = layer([square(0, 0, 30)], year=[YEAR - 1], material=["shell"], litres_per_m2=[20])
     (row,) = advised([20] * 3, layers={"plantings": ledger}).report_card.itertuples()

@@ -66,6 +66,22 @@ def test_regions_add_up_their_bars():
     assert status["status"].to_dict() == {"west": "not depleted", "east": "depleted"}
 
 
+def test_a_sanctuary_does_not_hide_the_harvest_beside_it():
+    closed = [{"type": "sanctuary", "bars": {"ids": ["b2"]}, "years": {"from": YEAR - 5}}]
+    layers, settings = {"landings": landings(b1=0.3 * STOCK)}, LIMIT | {"by": "region"}
+    (row,) = advised(STEADY, STEADY, actions=closed, layers=layers, advice=settings).status.itertuples()
+    assert row.harvest_fraction == pytest.approx(0.3, rel=0.15) and row.chance_overfishing > 0.9
+
+
+def test_a_region_has_no_trend_from_a_lesser_part_of_it():
+    status = advised([20] + [None] * 5, [10, 8, 6, 4, 2, 1], advice={"by": "region"}).status
+    assert status["market_trend"].tolist() == [""]
+
+
+def test_samples_cannot_move_a_catch_that_a_fixed_quota_sets():
+    assert advised(STEADY, actions=[{"type": "quota", "bushels": 10}], advice=LIMIT).sample_next.empty
+
+
 def test_rules_read_the_real_survey_and_closed_bars_get_nothing():
     close = {"type": "sanctuary", "when": {"measure": "market_density", "below": 10}}
     quota = {"type": "quota", "share": 0.05, "by": "bar"}

@@ -16,7 +16,7 @@ def test_saving_adds_the_action_and_leaves_the_rest(user, study_file):
     user("save")
     added = '\n[[scenarios.actions]]\ntype = "sanctuary"\nyears = { from = 2022 }\nbars = { ids = ["b7", "b8"] }\n'
     assert study_file.read_text() == STUDY + added and not user("state")["unsaved"]
-    assert sorted(os.listdir(study_file.parent)) == ["bars.gpkg", "study.toml"]
+    assert sorted(os.listdir(study_file.parent)) == ["bars.gpkg", "ports.gpkg", "study.toml"]
     user("undo")
     user("save")
     assert study_file.read_text() == STUDY
@@ -95,4 +95,17 @@ def test_a_full_disk_is_announced_and_harms_nothing(user, study_file, monkeypatc
     with pytest.raises(OSError):
         user("save")
     assert study_file.read_text() == STUDY and len(user.names()) == 3
-    assert sorted(os.listdir(study_file.parent)) == ["bars.gpkg", "study.toml"]
+    assert sorted(os.listdir(study_file.parent)) == ["bars.gpkg", "ports.gpkg", "study.toml"]
+
+
+def test_a_read_only_study_is_saved_as_a_copy_which_the_next_start_points_to(
+    open_session, user, study_file, monkeypatch
+):
+    # The superuser may write to anything, whatever its mode.
+    monkeypatch.setattr(os, "access", lambda path, mode: path != study_file.resolve())
+    user("new_scenario")
+    with pytest.raises(NotOurs, match="is read-only"):
+        user("save")
+    user("save", as_copy=True)
+    assert study_file.read_text() == STUDY
+    assert "saved as a copy, study-copy-1.toml" in open_session(study_file)("state")["notice"]

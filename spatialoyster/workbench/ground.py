@@ -1,0 +1,67 @@
+"""The study's layers as read for one set of footprints, whose bare bottom adds rows to the bars."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spatialoyster.core import cache
+from spatialoyster.core.arrays import Mask
+from spatialoyster.core.problems import refusal
+from spatialoyster.engine.prepared_study import prepare
+from spatialoyster.study.schema import Study
+from spatialoyster.study.selectors import Selector
+from spatialoyster.workbench.editing.draft import Table
+from spatialoyster.workbench.recent import Recent
+
+
+def ground_key(study: Study) -> str:
+    layers = filter(None, (action.footprint_layer() for _, action in study.all_actions()))
+    return cache.digest(list(dict.fromkeys(layer.identity for layer in layers)))
+
+
+def without_lines(study: Study) -> Study:
+    """Once scenarios are edited, the file's line numbers would point at the wrong ones."""
+    copy = study.model_copy()
+    copy._origin = replace(study.origin, lines={})
+    return copy
+
+
+class Ground:
+    def __init__(self, study: Study) -> None:
+        self.key, self.prepared = ground_key(study), prepare(study)
+        self.study, self.landscape = without_lines(self.prepared.study), self.prepared.landscape
+        self._zones, self._count, self._picks = (
+            self.landscape.zones,
+            len(self.landscape.bars),
+            Recent[bytes](2000),
+        )
+
+    def mask(self, selector: Selector) -> Mask:
+        packed = self._picks.get(
+            cache.digest(selector),
+            lambda: np.packbits(self._zones.select(selector, ("bars",))).tobytes(),
+        )
+        return np.unpackbits(np.frombuffer(packed, np.uint8), count=self._count).astype(bool)
+
+    def picked(self, selector: Table) -> list[int]:
+        return np.flatnonzero(self.mask(Selector.model_validate(selector))).tolist()
+
+    def selector(self, bars: list[int]) -> Table:
+        """The shortest way to name some bars in a study file: by region where that is exact, or else by id."""
+        if not bars or not all(0 <= bar < self._count for bar in bars):
+            raise refusal("", "bars", "No bars are picked.", "Pick some on the map, or press “All bars”.")
+        regions, sanctuary = self._zones.regions, self._zones.sanctuary
+        wanted = np.isin(np.arange(self._count), bars)
+        touched = np.unique(regions.of_bar[wanted])
+        inside = np.isin(regions.of_bar, touched)
+        plain = len({*regions.names, *regions.ids}) == 2 * len(regions.ids)
+        names = [(regions.names if plain else regions.ids)[region] for region in touched]
+        by_region: Table = {} if inside.all() else {"regions": names}
+        for flag, mask in (
+            ({}, inside),
+            ({"sanctuary": True}, inside & sanctuary),
+            ({"sanctuary": False}, inside & ~sanctuary),
+        ):
+            if (mask == wanted).all() and self.picked(by_region | flag) == np.flatnonzero(wanted).tolist():
+                return by_region | flag
+        return {"ids": [self._zones.bars.ids[bar] for bar in np.flatnonzero(wanted)]}
