@@ -47,7 +47,8 @@ Planting = tuple[str, int]
 
 def _study(start: int, seed: int, **tables: Any) -> Study:
     settings = {"start_year": start, "years": LAST - start, "stochastic": True, "seed": seed}
-    return study_of({"path": BARS, "region": "creek", "sanctuary": "shut"}, study=settings, **tables)
+    study: Study = study_of({"path": BARS, "region": "creek", "sanctuary": "shut"}, study=settings, **tables)
+    return study
 
 
 def _sampled(truth: SteppedRun, random: np.random.Generator) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def _rules(base: Stage, own: Stage, experiment: Experiment) -> dict[str, Any]:
 
 def _plantings(own: Stage, experiment: Experiment) -> dict[str, Any] | None:
     """The largest of those that are still to come, and their chance of failing at the first check."""
-    age, first, rows = CHECKED_AFTER_YEARS[0], experiment.study.calendar[0], []
+    age, first, rows = CHECKED_AFTER_YEARS[0], experiment.study.calendar[0], list[dict[str, Any]]()
     for i, facts in enumerate(planting_facts(experiment, experiment.strategies[0])):
         if facts["source"] == "scenario":
             failures = own.failures.get(facts["first_year"] - first + age)

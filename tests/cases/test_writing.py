@@ -232,3 +232,16 @@ def test_a_file_held_open_is_named_before_the_work(tmp_path, monkeypatch):
 )
 def test_names_that_windows_refuses(path, allowed):
     assert (windows_fault(PureWindowsPath(path)) is None) == allowed
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        # 2,000 L/m2 is 176,335 Maryland bushels on an acre.
+        ({"bushels_per_acre": 200_000}, r"The value 200,000 cannot be used\.\s+Fix: Make it at most 176,300\.$"),
+        ({"litres_per_m2": 1, "cover": "150%"}, r"The value 150% cannot be used\.\s+Fix: Make it at most 100%\.$"),
+    ],
+)
+def test_a_value_and_its_limit_are_given_as_typed(keys, message):
+    with pytest.raises(InputError, match=message):
+        study_of("bars.gpkg", actions=[{"type": "shell", "years": [2017]} | keys])

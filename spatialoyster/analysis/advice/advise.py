@@ -115,7 +115,7 @@ def advise_experiment(
     places = AdvisedPlaces.of(experiment, stock.median("market"))
     simulation, known = first_census(experiment, stock)
     points = reference_points(experiment, places, stock, known)
-    season = coming_season(experiment, simulation, known, previous and previous.in_force(experiment))
+    season = coming_season(experiment, simulation, known, previous.in_force(experiment) if previous else None)
     progress(0.2)
     landed, catches = (
         last_season(experiment, places, points.limit, earlier, workers),
@@ -131,7 +131,7 @@ def advise_experiment(
     other = catches.table(landed["landed_bushels"].to_numpy(), bool(len(season.quotas)))[
         : None if places.measure else 0
     ]
-    changes = previous and changes_since(previous, experiment, places, status)
+    changes = changes_since(previous, experiment, places, status) if previous else None
     memory = to_carry_over(experiment, places, status, season, workers)
     progress(1)
     return Advice(
@@ -148,7 +148,7 @@ def advise_experiment(
         _history(places),
         study,
         context_dataset(experiment).assign_attrs(
-            _basis(experiment, places, points, season, previous and previous.year)
+            _basis(experiment, places, points, season, previous.year if previous else None)
         ),
         memory,
     )

@@ -62,10 +62,11 @@ class AdvisedPlaces:
         if groups.count > limits.ADVISED_PLACES:
             cause = f"That makes {groups.count:,} places; the limit is {limits.ADVISED_PLACES:,}."
             raise study.refusal(("advice", "by"), cause, "Give advice by region.")
-        area, share, record = landscape.plantable_area, np.zeros(len(market)), None
+        area, record = landscape.plantable_area, None
+        share: Floats = np.zeros(len(market))
         if survey and len(survey.past.record.rows):
             record, places = survey.past.record.on_productive_bottom(), survey.places
-            oysters = (market + 1e-9) * landscape.productive_area * places.inside
+            oysters = np.where(places.inside, (market + 1e-9) * landscape.productive_area, 0.0)
             share = ratio(oysters, (places.members @ oysters)[places.of_bar])
         return cls(by, groups, ids, labels, area, share, record if record and len(record.rows) else None)
 

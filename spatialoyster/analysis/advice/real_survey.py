@@ -79,7 +79,9 @@ def coming_season(
         for i, p in enumerate(strategy.policies)
         if p.trigger and p.trigger.until
     }
-    carried = {trigger: before[key][None] for key, trigger in triggers.items() if before and key in before}
+    carried: dict[object, Mask] = {
+        trigger: before[key][None] for key, trigger in triggers.items() if before and key in before
+    }
     known = replace(known, survey=survey, first=survey, in_force=dict(carried))
     controls = strategy.for_winter(simulation.controls, known)
     quota, quotas = _quotas(experiment, controls, known)
@@ -109,7 +111,7 @@ def coming_season(
     is_open = controls.is_open[0] & (survey.area[0] > 0)
     given = [policy.action for policy in strategy.policies if isinstance(policy.action, Quota)]
     fixed = not any(each.share or each.limit or each.ramp or each.when or each.until for each in given)
-    to_plant = strategy.patches.summed(laid)[0] > 0
+    to_plant = strategy.patches.summed(laid * 1.0)[0] > 0
     return Season(is_open, quota * 1.0, quotas, to_plant, in_force, bool(strategy.design), fixed)
 
 

@@ -193,7 +193,7 @@ def read_choices(
         ruled_out["already closed"] = members @ open_years == 0
     else:
         ruled_out["no way by water from a dock"] = ~np.isfinite(haul_m)
-        ruled_out["planted too recently"] = ~rested[is_open].any(axis=0)
+        ruled_out["planted too recently"] = np.asarray(~rested[is_open].any(axis=0))
         lowest = min(option.height_m for option in offered)
         ruled_out["too shallow for any treatment"] = headroom[is_open].max(axis=0) < lowest
     reasons = [next((reason for reason, out in ruled_out.items() if out[i]), "") for i in range(len(ids))]

@@ -8,6 +8,7 @@ import pytest
 
 import spatialoyster
 from spatialoyster.outputs.advice.sentences import answers, headline
+from spatialoyster.results.advice import SURE
 from tests.analysis.advice.simulated_fishery import following_advice, stated_and_true
 from tests.analysis.advice.small_records import (
     BAR_M2,
@@ -70,7 +71,7 @@ def test_a_sanctuary_does_not_hide_the_harvest_beside_it():
     closed = [{"type": "sanctuary", "bars": {"ids": ["b2"]}, "years": {"from": YEAR - 5}}]
     layers, settings = {"landings": landings(b1=0.3 * STOCK)}, LIMIT | {"by": "region"}
     (row,) = advised(STEADY, STEADY, actions=closed, layers=layers, advice=settings).status.itertuples()
-    assert row.harvest_fraction == pytest.approx(0.3, rel=0.15) and row.chance_overfishing > 0.9
+    assert row.harvest_fraction == pytest.approx(0.3, rel=0.15) and row.chance_overfishing >= SURE
 
 
 def test_a_region_has_no_trend_from_a_lesser_part_of_it():
