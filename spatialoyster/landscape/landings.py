@@ -56,11 +56,12 @@ def read_landings(bars: Bars, regions: Regions, habitat: Habitat) -> Observation
             )
         if unknown:
             findings.warn(
-                f"{input.name}: rows that name no {places.kind} of the study are left out: {unknown}."
+                f"{input.name}: rows that name no {places.kind} of the study are left out: {unknown}. "
+                f"In their seasons, the landings of a {places.kind} with no row are not known."
             )
-    rows = pd.DataFrame({"place": place, "year": _years(sheet, layer), "value": _bushels(sheet, layer)})[
-        place >= 0
-    ]
+    rows = pd.DataFrame({"place": place, "year": _years(sheet, layer), "value": _bushels(sheet, layer)})
+    # A row that names no place may be a misspelling of one that has no row.
+    rows, in_doubt = rows[place >= 0], rows["year"][place < 0]
     if (again := pd.DataFrame({i: each.codes for i, each in sheet.columns.items()}).duplicated()).any():
         findings.warn(
             f"{input.name}: rows that repeat earlier ones are counted again: line {listing(sheet.lines[again], 6)}."
@@ -68,6 +69,7 @@ def read_landings(bars: Bars, regions: Regions, habitat: Habitat) -> Observation
     # A blank leaves its place's sum unknown.
     sums = rows.groupby(["place", "year"])["value"].agg(lambda values: values.sum(skipna=False))
     every = pd.MultiIndex.from_product([range(len(places)), np.unique(rows["year"])], names=sums.index.names)
+    every = every[every.isin(sums.index) | ~every.get_level_values("year").isin(in_doubt)]
     findings.note(
         f"{input.name}: the seasons that began in {rows['year'].min()} to {rows['year'].max()}, by {places.kind}. "
         "Rows of one place and season are added, and a place with none landed nothing."

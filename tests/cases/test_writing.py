@@ -23,7 +23,7 @@ from spatialoyster.outputs.tables.netcdf import write_netcdf
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.file import companions
 from spatialoyster.study.file.input_files import named_files
-from tests.support import ROOT, command
+from tests.support import ROOT, command, study_of
 
 posix = pytest.mark.skipif(os.name == "nt", reason="It needs links or resource limits")
 
@@ -238,10 +238,16 @@ def test_names_that_windows_refuses(path, allowed):
     ("keys", "message"),
     [
         # 2,000 L/m2 is 176,335 Maryland bushels on an acre.
-        ({"bushels_per_acre": 200_000}, r"The value 200,000 cannot be used\.\s+Fix: Make it at most 176,300\.$"),
-        ({"litres_per_m2": 1, "cover": "150%"}, r"The value 150% cannot be used\.\s+Fix: Make it at most 100%\.$"),
+        (
+            {"bushels_per_acre": 200_000},
+            r"The value 200,000 cannot be used\.\s+Fix: Make it at most 176,300\.$",
+        ),
+        (
+            {"litres_per_m2": 1, "cover": "150%"},
+            r"The value 150% cannot be used\.\s+Fix: Make it at most 100%\.$",
+        ),
     ],
 )
 def test_a_value_and_its_limit_are_given_as_typed(keys, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(spatialoyster.InputError, match=message):
         study_of("bars.gpkg", actions=[{"type": "shell", "years": [2017]} | keys])

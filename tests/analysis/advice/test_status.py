@@ -162,6 +162,14 @@ def test_bad_landings_are_refused(table, message):
         advised([20], layers={"landings": pd.DataFrame(table)})
 
 
+def test_a_misspelt_bar_is_not_taken_to_have_landed_nothing():
+    status = advised([20] * 3, [20] * 3, layers={"landings": landings(b1=10, bb2=900)}).status
+    assert (
+        status["landed_bushels"][0] == 10
+        and status.loc[1, ["landed_bushels", "chance_overfishing"]].isna().all()
+    )
+
+
 def test_landings_of_a_region_are_not_divided_among_its_bars(caplog):
     table = pd.DataFrame({"season": [YEAR - 1], "region": ["west"], "bushels": [100]})
     with caplog.at_level(logging.WARNING):

@@ -40,6 +40,7 @@ _COLUMNS = {
 def schedule_pages(siting: Siting) -> gpd.GeoDataFrame:
     """A feature for each page, with the columns of its table as fields."""
     pages, area = list[dict[str, object]](), area_heading(siting.study)
+    assumed = "" if siting.study.siting.docks or siting.study.layers.ports else " The haul is assumed."
     for year, rows in schedule(siting).groupby("Year"):
         haul, starts = rows.filter(regex="^Haul, [kn]").iloc[:, 0], range(0, len(rows), _ROWS)
         cells = pd.DataFrame(
@@ -62,7 +63,7 @@ def schedule_pages(siting: Siting) -> gpd.GeoDataFrame:
             pages.append(
                 {"page": len(pages) + 1, "first": first, "last": last}
                 | {"title": f"Schedule for {year}" + f", page {part} of {len(starts)}" * (len(starts) > 1)}
-                | {"total": f"{total}. These sites are {rows['Status'].iloc[0]}."}
+                | {"total": f"{total}. These sites are {rows['Status'].iloc[0]}.{assumed}"}
                 | cells.iloc[start : start + _ROWS].agg("\n".join).to_dict()
                 | {"geometry": siting.plan.iloc[first - 1 : last].union_all()}
             )
