@@ -1,6 +1,6 @@
 """The tables of docs/workbench.md, measured in Chromium against `spatialoyster serve`. Needs Linux.
 
-python -m benchmarks.workbench [edits] [hour]
+python -m benchmarks.workbench [edits] [hour] [release]
 """
 
 import os
@@ -24,7 +24,7 @@ from spatialoyster.engine.run_study import run_experiment
 from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.study.file.load import revised
 
-ROUNDS = 5
+ROUNDS, RELEASE = 5, "1479fdc"
 # One every ten seconds.
 EDITS_IN_AN_HOUR = 360
 # Plants 80 bars, and gives the seconds from the click to the first painted map and, if asked, to the last.
@@ -49,11 +49,11 @@ _PLANT = """async ([number, toTheEnd]) => {
 
 
 @contextmanager
-def opened(study: Path) -> Iterator[tuple[Page, Path]]:
-    """The page with its baseline simulated, and the server's folder under /proc."""
+def opened(study: Path, source: Path | None = None) -> Iterator[tuple[Page, Path]]:
+    """The page with its baseline simulated, and the server's folder under /proc. `source` holds another version."""
     words = [sys.executable, "-m", "spatialoyster", "serve", str(study), "--no-browser"]
     with (
-        subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server,
+        subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=source) as server,
         sync_playwright() as playwright,
     ):
         try:
@@ -113,6 +113,35 @@ def edits(folder: Path) -> None:
     print_table(("Bars", *seconds, "First map / `run`", "100 futures / `run`"), rows)
 
 
+def release(folder: Path) -> None:
+    """Beside commit 1479fdc, each on its own example."""
+    root, then, rows = Path(__file__).parents[1], folder / "then", []
+    subprocess.run(["git", "archive", "-o", folder / "then.tar", RELEASE], cwd=root, check=True)
+    shutil.unpack_archive(folder / "then.tar", then)
+    for name, source in ((RELEASE, then), ("This version", root)):
+        study = shutil.copytree(source / "data" / "choptank", folder / name) / "study.toml"
+        with opened(study, source) as (page, _):
+            # The first edit compiles what a planting needs.
+            first, last = np.array([page.evaluate(_PLANT, [number, True]) for number in range(ROUNDS + 1)])[
+                1:
+            ].T
+        rows.append((name, first, last))
+    print_table(
+        ("Version", "First map, s", "Of the first", "100 futures, s", "Of the first"),
+        [
+            (
+                name,
+                *(
+                    text
+                    for own, base in zip(times, rows[0][1:], strict=True)
+                    for text in (spread(own, 2), f"{np.median(own) / np.median(base):.2f}")
+                ),
+            )
+            for name, *times in rows
+        ],
+    )
+
+
 def hour(folder: Path) -> None:
     """Plantings, with an undo after most and a save now and then. Every twelfth waits for all its futures."""
     rows = []
@@ -142,4 +171,4 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or ("edits", "hour"):
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["SPATIALOYSTER_CACHE"] = str(Path(scratch) / "cache")
-            {"edits": edits, "hour": hour}[name](Path(scratch))
+            {"edits": edits, "hour": hour, "release": release}[name](Path(scratch))
