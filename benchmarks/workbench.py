@@ -168,7 +168,7 @@ def hour(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("edits", "hour"):
+    for name in sys.argv[1:] or ("edits", "hour", "release"):
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["SPATIALOYSTER_CACHE"] = str(Path(scratch) / "cache")
             {"edits": edits, "hour": hour, "release": release}[name](Path(scratch))

@@ -17,7 +17,7 @@ from spatialoyster.study.actions import BaseAction
 from spatialoyster.study.file.load import revised
 from spatialoyster.study.schema import Study
 from spatialoyster.workbench.editing.draft import Table
-from spatialoyster.workbench.ground import Ground, ground_key, without_lines
+from spatialoyster.workbench.ground import Ground, ground_key, require_nothing_orphaned, without_lines
 from spatialoyster.workbench.recent import Recent
 
 
@@ -51,10 +51,13 @@ class Experiments:
         self._grounds, self._experiments = Recent[Ground](2), Recent[Experiment](4)
         self._costs, self._reaches = Recent[float](2 * limits.SCENARIOS), Recent[Reach](500)
 
-    def check(self, scenarios: list[Table]) -> Checked:
-        """Raises InputError."""
+    def check(self, scenarios: list[Table], before: Checked | None = None) -> Checked:
+        """Raises InputError. `before` is what they are an edit of."""
         changes, ground = {"scenarios": scenarios}, self.first
-        if (key := ground_key(study := revised(ground.study, changes))) != ground.key:
+        study = revised(ground.study, changes)
+        if before:
+            require_nothing_orphaned(before.ground, before.study, study)
+        if (key := ground_key(study)) != ground.key:
             ground = self._grounds.get(key, lambda: Ground(revised(self._written, changes)))
         if len(scenarios) * len(study.calendar) * len(ground.landscape.bars) > limits.BAR_RESULTS:
             raise refusal(

@@ -14,9 +14,13 @@ from spatialoyster.workbench.editing.draft import Table
 from spatialoyster.workbench.recent import Recent
 
 
-def ground_key(study: Study) -> str:
+def _footprints(study: Study) -> list[str]:
     layers = filter(None, (action.footprint_layer() for _, action in study.all_actions()))
-    return cache.digest(list(dict.fromkeys(layer.identity for layer in layers)))
+    return list(dict.fromkeys(layer.identity for layer in layers))
+
+
+def ground_key(study: Study) -> str:
+    return cache.digest(_footprints(study))
 
 
 def without_lines(study: Study) -> Study:
@@ -35,6 +39,7 @@ class Ground:
             len(self.landscape.bars),
             Recent[bytes](2000),
         )
+        self._mapped = ~self.landscape.bars.is_footprint
 
     def mask(self, selector: Selector) -> Mask:
         packed = self._picks.get(
@@ -44,7 +49,9 @@ class Ground:
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=self._count).astype(bool)
 
     def picked(self, selector: Table) -> list[int]:
-        return np.flatnonzero(self.mask(Selector.model_validate(selector))).tolist()
+        """A footprint's bare bottom is picked only by its id or its outline, and never as part of a wider choice."""
+        mask = self.mask(Selector.model_validate(selector))
+        return np.flatnonzero(mask & (self._mapped | bool({"ids", "within"} & set(selector)))).tolist()
 
     def selector(self, bars: list[int]) -> Table:
         """The shortest way to name some bars in a study file: by region where that is exact, or else by id."""
@@ -56,12 +63,34 @@ class Ground:
         inside = np.isin(regions.of_bar, touched)
         plain = len({*regions.names, *regions.ids}) == 2 * len(regions.ids)
         names = [(regions.names if plain else regions.ids)[region] for region in touched]
-        by_region: Table = {} if inside.all() else {"regions": names}
+        by_region: Table = {} if inside[self._mapped].all() else {"regions": names}
         for flag, mask in (
             ({}, inside),
             ({"sanctuary": True}, inside & sanctuary),
             ({"sanctuary": False}, inside & ~sanctuary),
         ):
-            if (mask == wanted).all() and self.picked(by_region | flag) == np.flatnonzero(wanted).tolist():
+            if ((mask & self._mapped) == wanted).all() and self.picked(by_region | flag) == np.flatnonzero(
+                wanted
+            ).tolist():
                 return by_region | flag
         return {"ids": [self._zones.bars.ids[bar] for bar in np.flatnonzero(wanted)]}
+
+
+def require_nothing_orphaned(ground: Ground, before: Study, study: Study) -> None:
+    """Raises InputError if an action names the bare bottom of a footprint that an edit takes away."""
+    bars, footprints = ground.landscape.bars, ground.landscape.footprints
+    had, has = (
+        {
+            bars.ids[bar]
+            for each in _footprints(of)
+            if each in footprints
+            for bar in footprints[each].bar
+            if bars.is_footprint[bar]
+        }
+        for of in (before, study)
+    )
+    for scenario in study.scenarios:
+        for action in scenario.actions:
+            if (had - has).intersection(action.bars.ids or ()):
+                cause = f"A {action.type.replace('_', ' ')} action in '{scenario.name}' lies on this footprint's bare bottom."
+                raise refusal("", "", cause, "Remove that first.")

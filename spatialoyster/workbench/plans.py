@@ -29,6 +29,7 @@ class Request:
 @dataclass(frozen=True)
 class Plan:
     request: Request
+    # With those that it inherits.
     actions: list[Table]
     gain: float
     # Each has the ids of its `bars`.
@@ -72,7 +73,13 @@ def adopt(history: History, request: Request, siting: Siting) -> tuple[int, Plan
     actions = ([] if intact else request.base_actions) + written["actions"]
     index = history.add(scenario | {"actions": actions}, "the siting plan", base or 0)
     gain = float(siting.gain["gain"].iloc[0])
-    return index, Plan(request, actions, gain, _sites(siting), _sentences(siting, gain, request.first))
+    return index, Plan(
+        request,
+        history.checked.flattened(index),
+        gain,
+        _sites(siting),
+        _sentences(siting, gain, request.first),
+    )
 
 
 def _sites(siting: Siting) -> list[dict[str, Any]]:

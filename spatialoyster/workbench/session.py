@@ -51,6 +51,7 @@ class Session:
         self._job: jobs.Job | None = None
         self._plans: dict[str, plans.Plan] = {}
         self._setting: Reply = {}
+        self._first_scenarios = self.file.saved.scenarios
         # The web pages among the outputs last written, by name.
         self.pages: dict[str, Path] = {}
         self._watch([0])
@@ -63,9 +64,7 @@ class Session:
     def setting(self, _: messages.Message) -> Reply:
         with self._lock:
             if self._setting.get("ground") != (ground := self._history.checked.ground).key:
-                self._setting = describe(
-                    ground, [*self._forms.values(), self._siting], self.file.saved.scenarios
-                )
+                self._setting = describe(ground, [*self._forms.values(), self._siting], self._first_scenarios)
                 self._setting["replicates"] = self._answers.replicates
                 self._setting["siting"] = self._opened(self._siting, as_form(ground.study))
             return self._setting
@@ -95,7 +94,7 @@ class Session:
         history, checked = self._history, self._history.checked
         scenarios, ids = checked.study.scenarios, history.draft.ids
         own, written = list(ids)[shown], history.draft.scenarios[shown].get("actions", [])
-        plan = self._plans.get(own)
+        plan = self._plan(own)
         return self._standing() | {
             "undo": history.undos[-1].title if history.undos else None,
             "redo": history.redos[-1].title if history.redos else None,
@@ -114,19 +113,32 @@ class Session:
                 | {"outline": table.get("outline"), **self._extent(checked, action)}
                 for id, action, table in zip(ids[own], scenarios[shown].actions, written, strict=True)
             ],
-            "plan": plan.shown(checked.ground) if plan and plan.actions == written else None,
+            "plan": plan.shown(checked.ground) if plan else None,
         }
+
+    def _plan(self, scenario: str) -> plans.Plan | None:
+        """None once it, or anything that it builds on, has been edited."""
+        plan, actions = (
+            self._plans.get(scenario),
+            self._history.checked.flattened(self._history.position(scenario)),
+        )
+        return plan if plan and plan.actions == actions else None
 
     def _extent(self, checked: Checked, action: BaseAction) -> Reply:
         reach, landscape = self._experiments.reach(checked, action), checked.ground.landscape
-        area = landscape.plantable_area if isinstance(action, Planting) else landscape.productive_area
+        area = np.where(
+            isinstance(action, Planting) | landscape.bars.is_footprint,
+            landscape.plantable_area,
+            landscape.productive_area,
+        )
         laid = [facts for facts in reach.plantings if facts["source"] == "scenario"]
-        drawn = action.footprint_layer() is not None
+        drawn, named = action.footprint_layer() is not None, action.bars.ids or action.bars.within
+        bars = reach.bars if drawn or named else reach.bars & ~landscape.bars.is_footprint
         return {
-            "bars": None if reach.bars.all() and not drawn else np.flatnonzero(reach.bars).tolist(),
-            "area": reach.plantings[0]["area"]
-            if drawn and reach.plantings
-            else float(area[reach.bars].sum()),
+            "bars": None
+            if (bars != landscape.bars.is_footprint).all() and not drawn
+            else np.flatnonzero(bars).tolist(),
+            "area": reach.plantings[0]["area"] if drawn and reach.plantings else float(area[bars].sum()),
             "hasFootprint": drawn,
             # None where it depends on what the survey finds.
             "cost": None
@@ -225,7 +237,7 @@ class Session:
     def quote(self, asked: messages.ActionEdit) -> Reply:
         """What a form would cost, or what is wrong with it. Nothing is changed."""
         with self._drafted(asked) as (draft, scenario, index):
-            checked = self._experiments.check(draft.scenarios)
+            checked = self._experiments.check(draft.scenarios, self._history.checked)
             return self._extent(checked, checked.study.scenarios[scenario].actions[index])
 
     def put_action(self, asked: messages.ActionEdit) -> Reply:
@@ -345,8 +357,10 @@ class Session:
 
     def replan(self, asked: messages.Replanning) -> Reply:
         with self._editing(asked):
-            if (plan := self._plans.get(asked.scenario)) is None:
-                raise refusal("", "", "This scenario is not a plan.", "Plan the plantings again.")
+            if (plan := self._plan(asked.scenario)) is None:
+                raise refusal(
+                    "", "", "This is no longer the plan that was found.", "Plan the plantings again."
+                )
             ids = dict(enumerate(self._ground(asked.ground).landscape.bars.ids))
             locks = ([ids[bar] for bar in bars if bar in ids] for bars in (asked.locked, asked.dropped))
             return self._search(plan.again(*locks))

@@ -29,7 +29,9 @@ def describe(ground: Ground, forms: Iterable[Form], saved: list[Table]) -> dict[
         "years": list(study.calendar),
         "ids": landscape.bars.ids,
         "mapped": int((~landscape.bars.is_footprint).sum()),
-        "areas": landscape.productive_area.round(1).tolist(),
+        "areas": np.where(landscape.bars.is_footprint, landscape.plantable_area, landscape.productive_area)
+        .round(1)
+        .tolist(),
         "regions": landscape.regions.names,
         "regionOf": landscape.regions.of_bar.tolist(),
         "sanctuary": np.flatnonzero(landscape.zones.sanctuary).tolist(),

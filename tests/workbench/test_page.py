@@ -165,6 +165,10 @@ def test_a_footprint_is_drawn_and_a_rule_is_written_as_sentences(page, study_fil
     page.click("#field-until .add")
     page.select_option("#field-until [name=either]", "above")
     page.fill("#field-until input", "300")
+    page.select_option("#field-until [name=measure]", "habitat")
+    expect(page.locator("#field-until input")).to_have_value("")
+    page.select_option("#field-until [name=measure]", "")
+    page.fill("#field-until input", "300")
     page.select_option("#field-until [name=unit]", "bags per acre")
     page.click("#apply")
     expect(page.locator("#actions li").last).to_contain_text(

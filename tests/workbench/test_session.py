@@ -15,7 +15,7 @@ from spatialoyster.study.file.load import revised
 from spatialoyster.workbench import answers
 from spatialoyster.workbench.editing.history import Stale
 from tests.support import command, layer, square
-from tests.workbench.small_study import BARE, STUDY, write_study
+from tests.workbench.small_study import ALL, BARE, STUDY, write_study
 
 UNCERTAIN = '[parameters]\nshell_loss = { distribution = "uniform", low = 0.1, high = 0.3 }\n'
 
@@ -304,3 +304,27 @@ def test_the_outputs_are_those_of_run(user, study_file):
     assert command("run", study_file, "-o", theirs).code == 0
     assert {path.name for path in ours.rglob("*")} == {path.name for path in theirs.rglob("*")}
     assert (ours / "summary.csv").read_bytes() == (theirs / "summary.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_bare_bottom_is_planted_only_by_name_and_is_not_taken_from_under_an_action(user):
+    values = {"years": "2022", "litres_per_m2": "15"}
+    user("put_action", scenario=1, type="shell", bars=[], outline=outline_of(square(500, 0)), values=values)
+    assert user("open_action", scenario=1, index=0)["bars"] == list(range(6))
+    areas = [
+        user("quote", type="shell", bars=bars, values=values)["area"] for bars in (ALL[:6], ALL[:7], [12])
+    ]
+    assert areas == pytest.approx([6 * 400**2, 7 * 400**2, 200**2], rel=0.005)
+    user.add(1, "sanctuary", [12])
+    with pytest.raises(InputError, match="A sanctuary action in 'shell' lies on this footprint"):
+        user("remove_action", scenario=1, index=1)
+
+
+@pytest.mark.slow
+def test_a_plan_is_not_revised_once_what_it_builds_on_has_changed(user):
+    user.site(1, budget="450k")
+    plan = user.finished_job()["outcome"]["scenario"]
+    user.add(1, "mortality", years="2023", fraction="90%")
+    assert user("state", scenario=plan)["plan"] is None
+    with pytest.raises(InputError, match="no longer the plan"):
+        user("replan", scenario=plan, locked=[], dropped=[0])

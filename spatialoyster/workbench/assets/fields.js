@@ -28,10 +28,19 @@ function sentenceOf(template, fields, entryOf, changed) {
   const line = make("p", { className: "sentence" }), named = (name) => fields.find((field) => field.name === name);
   const either = template.match(/\{(\w+\|.*?)\}/)?.[1].split("|") ?? [];
   let chosen = either.find((name) => entryOf(name).value) ?? either[0];
+  let shownUnits = [];
+  // Levels mean nothing in a unit that the new measure lacks.
+  const measureChanged = () => {
+    const units = named("unit").suiting[entryOf("measure").value || named("measure").default], unit = entryOf("unit").value;
+    if (unit ? !units.includes(unit) : units[0] !== shownUnits[0]) for (const { name, kind } of fields) if (kind === "number") entryOf(name).value = "";
+    show();
+    line.querySelector("[name=measure]").focus();
+  };
   const blank = (name) => {
     const field = named(name), entry = entryOf(name), suiting = field.suiting[entryOf("measure")?.value || named("measure")?.default];
     if (suiting && !suiting.includes(entry.value)) entry.value = "";
-    const after = () => (name === "measure" && (show(), line.querySelector("[name=measure]").focus()), changed());
+    const after = () => (name === "measure" && measureChanged(), changed());
+    if (suiting) shownUnits = suiting;
     const control = controlFor(suiting ? { ...field, default: suiting[0], choice_labels: suiting } : field, entry, after);
     return Object.assign(control, { name, ariaLabel: labelOf(field), title: field.help });
   };

@@ -102,7 +102,7 @@ function whereText() {
   const { outline, inFile, entries } = view.form;
   if (outline || (inFile && !picked.size)) return "its footprint";
   if (entries.groups?.value.length) return counted(entries.groups.value.length, "group");
-  if (picked.size === setting.ids.length) return isSiting() ? "all the bars that the study allows" : "all bars";
+  if (picked.size === setting.mapped && view.picked.every((bar) => bar < setting.mapped)) return isSiting() ? "all the bars that the study allows" : "all bars";
   return picked.size ? counted(picked.size, "bar") : "no bars yet";
 }
 

@@ -2,7 +2,8 @@
 let picked = new Set();
 // `then` takes the corners of the line that is being drawn, and is null while none is.
 const lasso = { then: null, corners: [], line: null, pressed: null };
-const allBars = () => setting.ids.map((_, bar) => bar);
+// A footprint's bare bottom comes after these, and is picked only by a click or by name.
+const allBars = () => [...Array(setting.mapped).keys()];
 
 function pick(bars) {
   picked = new Set(bars);
@@ -100,7 +101,7 @@ function listenToMap() {
 function findBar(event) {
   event.preventDefault();
   const text = byId("find").value.trim().toLowerCase();
-  const found = allBars().filter((bar) => [setting.place.names[bar], setting.ids[bar]].some((name) => name.toLowerCase() === text));
+  const found = [...setting.ids.keys()].filter((bar) => [setting.place.names[bar], setting.ids[bar]].some((name) => name.toLowerCase() === text));
   byId("find-problem").textContent = found.length || !text ? "" : "No bar has that name or id.";
   if (!found.length) return;
   byId("find").value = "";

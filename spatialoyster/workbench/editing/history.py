@@ -78,7 +78,7 @@ class History:
         """`before` and `after` are the scenarios to show without the change and with it."""
         if draft != self.draft:
             step = _Step(self.draft, title, (before, after))
-            self._become(draft, self._experiments.check(draft.scenarios))
+            self._become(draft, self._experiments.check(draft.scenarios, self.checked))
             self.undos.append(step)
             self.redos.clear()
         return after
