@@ -240,11 +240,11 @@ def test_names_that_windows_refuses(path, allowed):
         # 2,000 L/m2 is 176,335 Maryland bushels on an acre.
         (
             {"bushels_per_acre": 200_000},
-            r"The value 200,000 cannot be used\.\s+Fix: Make it at most 176,300\.$",
+            r"The value 200,000 cannot be used\.\s+Fix: Make it less than or equal to 176,300\.$",
         ),
         (
             {"litres_per_m2": 1, "cover": "150%"},
-            r"The value 150% cannot be used\.\s+Fix: Make it at most 100%\.$",
+            r"The value 150% cannot be used\.\s+Fix: Make it less than or equal to 100%\.$",
         ),
     ],
 )

@@ -176,7 +176,7 @@ def test_actions_written_as_one_array_keep_their_ids_when_one_is_removed(open_se
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"bushels_per_acre": "200k"}, r"The value 200k cannot be used.*\n.*at most 176,300\."),
+        ({"bushels_per_acre": "200k"}, r"The value 200k cannot be used.*\n.*equal to 176,300\."),
         ({"litres_per_m2": "3", "cover": "150%"}, r"150% is more than the whole"),
         ({"total_bushels": "$5,000"}, r"is in dollars"),
     ],

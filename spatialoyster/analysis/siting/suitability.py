@@ -93,7 +93,9 @@ def _keeping_off(bars: Bars, input: Input, source: KeepOff) -> Rule:
     features = read_features(input)
     given = features.geometry.dropna().make_valid()
     # A closed line is the outline of an area, as in any polygon layer.
-    is_area = (shapely.get_dimensions(given) == 2) | (given.is_closed & (given.length > 0))
+    is_area = (shapely.get_dimensions(given) == 2) | (
+        given.is_closed & (shapely.length(given.to_numpy()) > 0)
+    )
     if source.distance_m is None and not is_area.all():
         fix = "Give `distance_m` to keep away from them, or use polygons."
         raise input.setting_refusal("distance_m", "It holds lines or points, which cover no bottom.", fix)

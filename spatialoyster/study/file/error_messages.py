@@ -17,8 +17,6 @@ from spatialoyster.study.schema import Origin, Study
 from spatialoyster.study.typed_numbers import typed_number
 from spatialoyster.study.units import customary, spellings
 
-_SIDES = {"le": "at most", "lt": "less than", "ge": "at least", "gt": "more than"}
-
 
 def place_of(root: type[Study], data: Any, detail: ErrorDetails) -> Place:
     """The fault's place as the user wrote it: without pydantic's union tags, in the user's units."""
@@ -116,13 +114,13 @@ def _out_of_range(name: str, spelling: str, typed: str | None, detail: ErrorDeta
     size, sign = (
         (0.01, "%") if typed and typed.strip().endswith("%") else (spellings(name).get(spelling, 1.0), "")
     )
+    fix = detail["msg"].replace("Input should be", "Make it")
     if size == 1:
-        fix = detail["msg"].replace("Input should be", "Make it")
         return typed or repr(given), f"{fix}.{'' if typed else _likely_slip(name, given, detail['ctx'])}"
     # Rounded inwards, so that the limit itself would pass.
     rounding = Context(4, ROUND_FLOOR if side.startswith("l") else ROUND_CEILING)
     limit = float(rounding.create_decimal(f"{bound / size:.12g}"))
-    return typed or f"{given / size:,.12g}", f"Make it {_SIDES[side]} {limit:,.12g}{sign}."
+    return typed or f"{given / size:,.12g}", f"{fix.rpartition(' ')[0]} {limit:,.12g}{sign}."
 
 
 def explain(
