@@ -110,6 +110,10 @@ class Bars:
     def area(self) -> Floats:
         return np.asarray(shapely.area(self.shapes))
 
+    @property
+    def fields(self) -> list[str]:
+        return [str(column) for column in self.features.columns if column != "geometry"]
+
     def texts(self, key: str, field: str) -> list[str]:
         """Each bar's value of a field of the layer."""
         values = field_texts(self.input, self.features, key, field) or []

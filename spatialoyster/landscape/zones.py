@@ -196,7 +196,7 @@ class Zones:
         return (np.isin(regions.ids, wanted) | np.isin(regions.names, wanted))[regions.of_bar]
 
     def by_field(self, name: str, labels: list[str], place: Place) -> Mask:
-        fields = [str(column) for column in self.bars.features.columns if column != "geometry"]
+        fields = self.bars.fields
         if name.casefold() not in map(str.casefold, fields):
             if name == "region":
                 return self._by_region(labels, (*place, "values"))

@@ -40,6 +40,8 @@ class Ground:
             Recent[bytes](2000),
         )
         self._mapped = ~self.landscape.bars.is_footprint
+        # As the page shows it: a footprint's bare bottom has the area that planting would give it.
+        self.area = np.where(self._mapped, self.landscape.productive_area, self.landscape.plantable_area)
 
     def mask(self, selector: Selector) -> Mask:
         packed = self._picks.get(

@@ -12,7 +12,7 @@ import numpy as np
 from spatialoyster.core import cache
 from spatialoyster.core.problems import InputError, refusal
 from spatialoyster.management.actions.plantings import Planting
-from spatialoyster.management.rules.groups import fields_of_bars, groupings
+from spatialoyster.management.rules.groups import groupings
 from spatialoyster.results.plantings import COST_PARTS
 from spatialoyster.study.actions import BaseAction
 from spatialoyster.study.file.load import load_study
@@ -44,7 +44,7 @@ class Session:
         self._history, landscape = History(self.file, self._experiments), self._experiments.first.landscape
         self._forms, self._siting = (
             forms_of(study, groupings(landscape)),
-            siting_form(study, fields_of_bars(landscape)),
+            siting_form(study, landscape.bars.fields),
         )
         replicates = study.study.replicates if study.study.stochastic else 1
         self._answers = Answers(replicates, len(study.calendar) * len(landscape.bars))
@@ -72,7 +72,7 @@ class Session:
     def pulse(self, _: messages.Message) -> Reply:
         """Enough for an idle page to see that it is out of date."""
         with self._lock:
-            return self._standing() | {"job": self.job(messages.Message())}
+            return self._standing() | {"job": self._job_now()}
 
     def _standing(self) -> Reply:
         history = self._history
@@ -118,19 +118,14 @@ class Session:
 
     def _plan(self, scenario: str) -> plans.Plan | None:
         """None once it, or anything that it builds on, has been edited."""
-        plan, actions = (
-            self._plans.get(scenario),
-            self._history.checked.flattened(self._history.position(scenario)),
+        plan, history = self._plans.get(scenario), self._history
+        return (
+            plan if plan and plan.actions == history.checked.flattened(history.position(scenario)) else None
         )
-        return plan if plan and plan.actions == actions else None
 
     def _extent(self, checked: Checked, action: BaseAction) -> Reply:
         reach, landscape = self._experiments.reach(checked, action), checked.ground.landscape
-        area = np.where(
-            isinstance(action, Planting) | landscape.bars.is_footprint,
-            landscape.plantable_area,
-            landscape.productive_area,
-        )
+        area = landscape.plantable_area if isinstance(action, Planting) else checked.ground.area
         laid = [facts for facts in reach.plantings if facts["source"] == "scenario"]
         drawn, named = action.footprint_layer() is not None, action.bars.ids or action.bars.within
         bars = reach.bars if drawn or named else reach.bars & ~landscape.bars.is_footprint
@@ -317,15 +312,15 @@ class Session:
             raise refusal("", "", f"The workbench is busy with {self._job.kind}.", "Wait for it, or stop it.")
         self._job = jobs.Job(self._job.number + 1 if self._job else 1, kind)
         self._job.start(work)
-        return self.job(messages.Message())
+        return self._job_now()
 
-    def job(self, _: messages.Message) -> Reply:
+    def _job_now(self) -> Reply:
         return dict(vars(self._job)) if self._job else {}
 
-    def cancel(self, asked: messages.Message) -> Reply:
+    def cancel(self, _: messages.Message) -> Reply:
         if self._job:
             self._job.cancelled = True
-        return self.job(asked)
+        return self._job_now()
 
     def outputs(self, _: messages.Message) -> Reply:
         """They are made from the saved file, so that they are what `run` gives and record its hash."""

@@ -29,9 +29,7 @@ def describe(ground: Ground, forms: Iterable[Form], saved: list[Table]) -> dict[
         "years": list(study.calendar),
         "ids": landscape.bars.ids,
         "mapped": int((~landscape.bars.is_footprint).sum()),
-        "areas": np.where(landscape.bars.is_footprint, landscape.plantable_area, landscape.productive_area)
-        .round(1)
-        .tolist(),
+        "areas": ground.area.round(1).tolist(),
         "regions": landscape.regions.names,
         "regionOf": landscape.regions.of_bar.tolist(),
         "sanctuary": np.flatnonzero(landscape.zones.sanctuary).tolist(),

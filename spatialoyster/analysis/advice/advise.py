@@ -17,7 +17,7 @@ from spatialoyster.analysis.advice.report_card import report_card
 from spatialoyster.analysis.advice.sample_next import sample_next
 from spatialoyster.analysis.advice.status import status_table
 from spatialoyster.analysis.advice.stock import draw_stock
-from spatialoyster.analysis.backtest.origins import study_from
+from spatialoyster.analysis.backtest.origins import started_in, study_from
 from spatialoyster.core.arrays import Floats
 from spatialoyster.core.problems import Findings, InputError, Problem
 from spatialoyster.engine.cached_scenarios import Progress
@@ -61,8 +61,9 @@ def for_advice(
     if year is not None and year != study.calendar[0]:
         if undated := _undated_cycle(study):
             raise InputError(undated)
+        # Refuses a bad year as the option that it is, before any layer is read.
         with_options(revised(study, {"scenarios": None}), start_year=year)
-        study = study_from(build_landscape(study, Findings()), year, 3)
+        study = started_in(study, build_landscape(study, Findings()), year, 3)
     elif len(study.scenarios) > 1:
         study = revised(study, {"scenarios": scenarios})
     return revised(study, {"cases": None, "advice": {}})

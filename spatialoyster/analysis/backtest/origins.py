@@ -12,10 +12,12 @@ from spatialoyster.study.schema import Origin, Study
 from spatialoyster.study.selectors import YearRange, action_years, years_of
 
 
-def study_from(experiment: Experiment | Landscape, origin: int, years: int) -> Study:
+def study_from(experiment: Experiment, origin: int, years: int) -> Study:
+    return started_in(experiment.study, experiment.landscape, origin, years)
+
+
+def started_in(study: Study, landscape: Landscape, origin: int, years: int) -> Study:
     """With the first scenario alone, and nothing that describes the study's own first year."""
-    landscape = experiment.landscape if isinstance(experiment, Experiment) else experiment
-    study = experiment.study if isinstance(experiment, Experiment) else landscape.bars.input.study
     changes = {
         "study": {"start_year": origin, "years": years},
         "layers": {"initial": None},

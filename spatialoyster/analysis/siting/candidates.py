@@ -225,7 +225,7 @@ def read_choices(
     )
 
 
-def counted_reasons(reasons: Sequence[str]) -> str:
+def counted_reasons(reasons: Sequence[str] | Counter[str]) -> str:
     return listing(f"{count:,} {reason}" for reason, count in Counter(reasons).most_common())
 
 

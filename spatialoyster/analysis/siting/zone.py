@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import shapely
 
+from spatialoyster.analysis.siting.candidates import counted_reasons
 from spatialoyster.analysis.siting.options import options_of
 from spatialoyster.analysis.siting.suitability import Suitability
 from spatialoyster.core.arrays import Mask, Shapes
@@ -56,7 +57,7 @@ def footprints_in(zone: Zone, bars: Bars) -> dict[str, shapely.Geometry]:
         if len(tried := tried[~_overlap(shapely.STRtree(sites), tried)]):
             sites = np.append(sites, _apart(tried[suit(tried)]))
     if not len(sites):
-        causes = listing(f"{count:,} {reason}" for reason, count in rejected.most_common())
+        causes = counted_reasons(rejected)
         cause = f"No position suits: {causes}." if causes else "No site of that area fits inside it."
         raise input.setting_refusal("site_ha", cause, "Use smaller sites or a larger zone, or relax a rule.")
     findings.note(

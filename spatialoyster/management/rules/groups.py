@@ -58,13 +58,9 @@ def _sums(values: Floats, group: Ints, count: int) -> Floats:
     return sums
 
 
-def fields_of_bars(landscape: Landscape) -> list[str]:
-    return [str(column) for column in landscape.bars.features.columns if column != "geometry"]
-
-
 def groupings(landscape: Landscape) -> list[str]:
     """All that `by` may be."""
-    return list(dict.fromkeys([*_BUILT_IN, *fields_of_bars(landscape)]))
+    return list(dict.fromkeys([*_BUILT_IN, *landscape.bars.fields]))
 
 
 def groups_by(by: str, landscape: Landscape, place: Place = ()) -> Groups:
@@ -73,7 +69,7 @@ def groups_by(by: str, landscape: Landscape, place: Place = ()) -> Groups:
     built_in = (bars.parent[bars.host], bars.host, landscape.regions.of_bar, np.zeros(len(bars), int))
     if by in _BUILT_IN:
         return Groups.of(by, built_in[_BUILT_IN.index(by)])
-    if by.casefold() not in map(str.casefold, fields_of_bars(landscape)):
+    if by.casefold() not in map(str.casefold, bars.fields):
         cause = f"'{by}' is no kind of group, and {bars.input.name} has no such field."
         raise bars.input.study.refusal((*place, "by"), cause, suggestion(by, groupings(landscape)))
     if (blank := np.array(labels := bars.texts("by", by)) == "").any():

@@ -15,6 +15,7 @@ from spatialoyster.study.treatments import supply_of
 from spatialoyster.study.units import M2_PER_ACRE, TONNES_PER_TON
 
 KM_PER_NAUTICAL_MILE = 1.852
+NOT_FOR_NAVIGATION = "Not for navigation. Check permits, charts and the bottom before work begins."
 # Each unit's column of the deliveries, and the factor from it.
 _UNITS = {
     "bushels": ("volume_bushels", 1.0),
@@ -50,6 +51,11 @@ def order_unit(study: Study, material: str) -> str:
             typed.append(treatment.as_typed(treatment.base)[0].partition("_per_")[0].replace("_", " "))
     usual = (("bushels", "tons"), ("m3", "tonnes"))[study.study.units == "metric"][material != "shell"]
     return next((unit for unit in typed if unit in _UNITS), usual)
+
+
+def has_docks(study: Study) -> bool:
+    """With none, the haul that was costed is an assumed one."""
+    return bool(study.siting.docks or study.layers.ports)
 
 
 def area_heading(study: Study) -> str:
@@ -116,8 +122,8 @@ def write_schedule(siting: Siting, path: Path) -> None:
         "The first year's sites are firm. Later years' are provisional: plan them again after each survey.",
         "Sites with one number under Barge share a mobilisation. Positions are of a point on the site, in WGS 84.",
         "Bushels are Maryland's, of 45.9 litres, and tons are of 2,000 pounds. Costs are estimates, at the study's prices.",
-        "" if study.siting.docks or study.layers.ports else "The study has no dock, so the haul is assumed.",
-        "Not for navigation. Check permits, charts and the bottom before work begins.",
+        "" if has_docks(study) else "The study has no dock, so the haul is assumed.",
+        NOT_FOR_NAVIGATION,
     ]
     sheets = {"Summary": _with_total(summary_by_year(siting))}
     sheets |= {str(year): _with_total(own.drop(columns="Year")) for year, own in rows.groupby("Year")}

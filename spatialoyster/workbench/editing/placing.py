@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from spatialoyster.core.problems import refusal
+from spatialoyster.core.shapes import valid_polygons
 from spatialoyster.workbench.editing.draft import Table
 from spatialoyster.workbench.editing.fields import Picks
 from spatialoyster.workbench.messages import ActionEdit
@@ -45,7 +46,7 @@ def placed(action: Table, old: Table, asked: ActionEdit, picks: Picks) -> Table:
 
 
 def _tidied(corners: list[list[float]]) -> list[list[float]]:
-    whole = shapely.make_valid(shapely.Polygon(corners), method="structure", keep_collapsed=False)
+    whole = valid_polygons(np.array([shapely.Polygon(corners)]))[0]
     largest = max(shapely.get_parts(whole), key=lambda part: part.area, default=whole)
     if not whole.area or largest.area < (1 - _LOOSE_ENDS) * whole.area:
         raise refusal("", "outline", "The line crosses itself or encloses nothing.", "Draw it again.")

@@ -17,6 +17,7 @@ from spatialoyster.outputs.gis.qgis.layouts import (
 )
 from spatialoyster.outputs.gis.siting.sheets import FACTS
 from spatialoyster.outputs.gis.surroundings import Surroundings
+from spatialoyster.outputs.tables.schedule import NOT_FOR_NAVIGATION
 from spatialoyster.outputs.wording import illustrative
 
 _LEFT, _WIDTH, _TABLES = 15, 188, 162
@@ -26,13 +27,22 @@ _CORNER_COLUMNS = (
     ("latitudes", "Latitude", 148, 27),
     ("longitudes", "Longitude", 175, 28),
 )
-NOT_FOR_NAVIGATION = "Not for navigation. Check permits, charts and the bottom before work begins."
 
 
 def study_label(results: xr.Dataset) -> Label:
     notice = "ILLUSTRATIVE DATA: do not work from this sheet. " * bool(illustrative(results))
     text = notice + one_line(results.attrs["title"], 70)
     return Label("Study", Box(_LEFT, 8, _WIDTH, 5), text, colour="#b2182b" if notice else GREY)
+
+
+def credits_label(results: xr.Dataset) -> Label:
+    return Label(
+        "Credits",
+        Box(_LEFT, 258, _WIDTH, 15),
+        credit_line(results, NOT_FOR_NAVIGATION),
+        points=7,
+        colour=GREY,
+    )
 
 
 def atlas(sheets: Layer, close: Theme, locator: Theme, keyed: list[Layer], around: Surroundings) -> Layout:
@@ -66,12 +76,6 @@ def atlas(sheets: Layer, close: Theme, locator: Theme, keyed: list[Layer], aroun
         ]
     items += [
         Label("Datum", Box(132, _TABLES - 4.5, 71, 4), "WGS 84, degrees and decimal minutes", points=8.5),
-        Label(
-            "Credits",
-            Box(_LEFT, 258, _WIDTH, 15),
-            credit_line(results, NOT_FOR_NAVIGATION),
-            points=7,
-            colour=GREY,
-        ),
+        credits_label(results),
     ]
     return Layout("Site sheets (atlas)", PORTRAIT, items, sheets)

@@ -4,7 +4,7 @@ import geopandas as gpd
 import pandas as pd
 
 from spatialoyster.core.problems import counted
-from spatialoyster.outputs.gis.printed_maps import GREY, credit_line, one_line
+from spatialoyster.outputs.gis.printed_maps import one_line
 from spatialoyster.outputs.gis.qgis.layer_tree import Layer, Theme
 from spatialoyster.outputs.gis.qgis.layouts import (
     PORTRAIT,
@@ -16,9 +16,9 @@ from spatialoyster.outputs.gis.qgis.layouts import (
     NorthArrow,
     ScaleBar,
 )
-from spatialoyster.outputs.gis.siting.atlas import NOT_FOR_NAVIGATION, study_label
+from spatialoyster.outputs.gis.siting.atlas import credits_label, study_label
 from spatialoyster.outputs.gis.surroundings import Surroundings
-from spatialoyster.outputs.tables.schedule import area_heading, schedule
+from spatialoyster.outputs.tables.schedule import area_heading, has_docks, schedule
 from spatialoyster.outputs.wording import dollars, number
 from spatialoyster.results.siting import Siting
 
@@ -40,7 +40,7 @@ _COLUMNS = {
 def schedule_pages(siting: Siting) -> gpd.GeoDataFrame:
     """A feature for each page, with the columns of its table as fields."""
     pages, area = list[dict[str, object]](), area_heading(siting.study)
-    assumed = "" if siting.study.siting.docks or siting.study.layers.ports else " The haul is assumed."
+    assumed = "" if has_docks(siting.study) else " The haul is assumed."
     for year, rows in schedule(siting).groupby("Year"):
         haul, starts = rows.filter(regex="^Haul, [kn]").iloc[:, 0], range(0, len(rows), _ROWS)
         cells = pd.DataFrame(
@@ -87,13 +87,7 @@ def schedule_atlas(siting: Siting, pages: Layer, theme: Theme, around: Surroundi
         Label("Total", Box(_LEFT, 21.5, _WIDTH, 7), field="total", points=13),
         ScaleBar(Box(_LEFT, 135, 50, 7), frame, "km" if metric else "mi"),
         NorthArrow(Box(193, 33, 8, 13), frame),
-        Label(
-            "Credits",
-            Box(_LEFT, 258, _WIDTH, 15),
-            credit_line(around.results, NOT_FOR_NAVIGATION),
-            points=7,
-            colour=GREY,
-        ),
+        credits_label(around.results),
     ]
     headings = (
         "Site",

@@ -10,7 +10,7 @@ import shapely
 
 from spatialoyster.outputs.gis.printed_maps import graticule_degrees, one_line
 from spatialoyster.outputs.gis.siting.corners import Corners, corners_of, degrees_and_minutes
-from spatialoyster.outputs.tables.schedule import KM_PER_NAUTICAL_MILE
+from spatialoyster.outputs.tables.schedule import KM_PER_NAUTICAL_MILE, has_docks
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.siting import Siting
 from spatialoyster.study.units import M2_PER_ACRE, M_PER_FOOT, MM_PER_INCH
@@ -33,8 +33,6 @@ _ordered = partial(number, form="whole")
 def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """The sites, numbered in the plan's order, and their corners."""
     plan, study = siting.plan, siting.study
-    # With no dock, the haul that was costed is an assumed one.
-    has_docks = bool(study.siting.docks or study.layers.ports)
     found = [corners_of(shape) for shape in plan.geometry]
     numbers = np.repeat(np.arange(len(plan)) + 1, [len(site.names) for site in found])
     corners = gpd.GeoDataFrame(
@@ -58,7 +56,9 @@ def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
             | {"remark": _remark(site), "year": site["year"]}
             | {
                 "depth": _depth(site["depth_m"], site["least_depth_m"]),
-                "haul": _haul(site["haul_km"], "water_x" in siting._place) if has_docks else "Not known",
+                "haul": _haul(site["haul_km"], "water_x" in siting._place)
+                if has_docks(study)
+                else "Not known",
                 "centre": f"{latitudes[0]}   {longitudes[0]}",
                 "corners": "\n".join(own.names),
                 "latitudes": "\n".join(latitudes[1:]),
