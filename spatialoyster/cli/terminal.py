@@ -19,10 +19,13 @@ from spatialoyster.engine.workers.opening import open_workers
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.brief.returns import discounting, worded
 from spatialoyster.outputs.limit_wording import beside_the_best, binding, breaches
+from spatialoyster.outputs.shown_units import ShownUnits
+from spatialoyster.outputs.tables.scorecard import scores
 from spatialoyster.results.benefit_cost import discount_rate, returns
 from spatialoyster.results.comparison import leading, scored
 from spatialoyster.results.sensitivity import Sensitivity
 from spatialoyster.results.siting import Siting
+from spatialoyster.results.stress_tests import references
 from spatialoyster.results.variables import MEASURES
 from spatialoyster.study.file.load import salvage_study
 from spatialoyster.study.schema import Study
@@ -136,18 +139,14 @@ def describe(experiment: Experiment, commands: list[str]) -> None:
 
 
 def scenario_table(results: xr.Dataset) -> None:
-    headings, columns = ["Scenario"], [results["scenario"].values.tolist()]
+    names = zip(results["scenario"].values.tolist(), references(results), strict=True)
+    headings, columns = ["Scenario"], [[name + " (stress test)" * bool(stress) for name, stress in names]]
     for measure in [*leading(results, "adult_density", "legal_harvest", "habitat")[:3], MEASURES["cost"]]:
-        values, basis = scored(results, measure)
-        means = values.mean(axis=1)
-        # A percentage of a baseline near zero says nothing.
-        changes = [
-            f" {mean / means[0] - 1:+.0%}" if i and abs(mean) < 11 * means[0] else ""
-            for i, mean in enumerate(means)
-        ]
-        headings.append(f"{measure.title}\n{basis}")
-        columns.append([wording.number(mean) + change for mean, change in zip(means, changes, strict=True)])
+        shown = ShownUnits(results).measure(measure)[0]
+        headings.append(f"{shown.title}\n{scored(results, shown)[1]}")
+        columns.append(["\n".join(filter(None, (s.value, s.difference))) for s in scores(results, measure)])
     print_table(headings, [list(row) for row in zip(*columns, strict=True)], slice(1, None))
+    say("Each cell has the median future, and below it the median difference from the baseline.")
     _return_table(results)
     if notice := wording.illustrative(results):
         say(notice, "yellow")
@@ -174,17 +173,20 @@ def _return_table(results: xr.Dataset) -> None:
 
 
 def plan_table(siting: Siting) -> None:
-    number = wording.number
-    rows = [
-        [
-            f"{wording.term_title(row.measure)} ({row.unit})",
-            number(row.baseline),
-            number(row.gain, True),
-            f"{number(row.gain_p10, True)} to {number(row.gain_p90, True)}",
-        ]
-        for row in siting.gain.itertuples()
-    ]
-    print_table(["Measure", "Without the plan", "Gain", "In 4 futures of 5"], rows, slice(1, None))
+    number, rows = wording.number, []
+    for row in siting.gain.itertuples():
+        unit, by = ShownUnits(siting._place).of(row.unit)
+        rows.append(
+            [
+                f"{wording.term_title(row.measure)} ({unit})",
+                number(by * row.baseline_median),
+                number(by * row.gain_median, True),
+                f"{number(by * row.gain_p10, True)} to {number(by * row.gain_p90, True)}",
+            ]
+        )
+    print_table(
+        ["Measure", "Without the plan\nmedian", "Gain\nmedian", "In 4 futures of 5"], rows, slice(1, None)
+    )
     say(f"{counted(siting.site_count, 'site')} for {wording.dollars(siting.plan['cost'].sum())}.")
     for text in breaches(siting):
         say(f"Broken: {text}", "yellow")

@@ -86,7 +86,7 @@ def beside_the_best(siting: Siting) -> str:
     )
     unclear = ahead["ci_low"] < 0 < ahead["ci_high"]
     return (
-        f"The best plan found within the limits adds {gain_words(siting, best['gain'])}"
+        f"The best plan found within the limits adds {gain_words(siting, best['gain'])} as a mean of the futures"
         f"{f', for {dollars(cost)}' if cost else ''}.{share}"
         + " The difference is within the simulation's error."
         * bool(unclear)

@@ -26,7 +26,10 @@ class ShownUnits:
         self.system = stored(results, "study")["study"].get("units", "customary")
 
     def of(self, label: str) -> tuple[str, float]:
-        return _SYSTEMS[self.system].get(label, (label, 1.0))
+        """The label to show and its factor. A basis after a comma, as in "bushels, yearly mean", stays."""
+        unit, comma, basis = label.partition(",")
+        shown, factor = _SYSTEMS[self.system].get(unit, (unit, 1.0))
+        return shown + comma + basis, factor
 
     def area(self, m2: float) -> str:
         label, factor = self.of("m²")

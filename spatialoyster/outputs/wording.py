@@ -4,12 +4,14 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
 
 import xarray as xr
 
 CAUTION = "A comparison of options, not a forecast."
+_DECIMALS = 9
 
 
 def number(
@@ -17,7 +19,8 @@ def number(
 ) -> str:
     """Any amount, to three significant digits: 1.23M, or 1.23 million if spelt.
 
-    A whole one is to the unit, as it is ordered or paid. The unit "share" gives a percentage and "$" dollars.
+    A whole one is to the unit, as it is ordered or paid. The unit "$" gives dollars, and "share" a percentage,
+    or if it is signed, a change in points.
     """
     if not math.isfinite(value):
         return "n/a"
@@ -27,11 +30,13 @@ def number(
     if form == "whole" and (exact >= 100 or unit == "$"):
         digits = f"{exact:,.0f}"
     elif size >= 1e6:
-        digits = f"{size / 1e9:.3g}{billion}" if size >= 1e9 else f"{size / 1e6:.3g}{million}"
+        digits = f"{size / 1e9:,.12g}{billion}" if size >= 1e9 else f"{size / 1e6:.3g}{million}"
     else:
-        digits = f"{size:,.0f}" if size >= 1000 else f"{size:.3g}"
-    sign = "-" if value < 0 else "+" if signed and value > 0 else ""
-    return sign + "$" * (unit == "$") + digits + "%" * (unit == "share")
+        # Nobody reads an exponent aloud.
+        digits = f"{size:,.{_DECIMALS}f}".rstrip("0").rstrip(".")
+    sign = "" if digits == "0" else "-" if value < 0 else "+" * signed
+    suffix = "" if unit != "share" else "%" if not signed else " point" + "s" * (digits != "1")
+    return sign + "$" * (unit == "$") + digits + suffix
 
 
 dollars = partial(number, unit="$", form="whole")
@@ -50,6 +55,18 @@ def chance(share: float) -> str:
 def term_title(term: str) -> str:
     """A term of siting's objective."""
     return f"legal {term}" if term in ("harvest", "revenue") else term
+
+
+def shortened(name: str, width: int) -> str:
+    """Cut in the middle, since like names mostly differ at their ends."""
+    head = width // 2
+    return name if len(name) <= width else f"{name[:head].rstrip()}…{name[head + 1 - width :].lstrip()}"
+
+
+def distinct(names: Sequence[str], width: int) -> list[str]:
+    """Shortened, and numbered where two would then read the same."""
+    cut = [shortened(name, width) for name in names]
+    return [text + f" ({i})" * (cut.count(text) > 1) for i, text in enumerate(cut, start=1)]
 
 
 def slug(text: str) -> str:

@@ -154,12 +154,16 @@ class Backtest:
 
     @property
     def warning(self) -> str:
-        """For the top of a brief; empty unless the walk did better on something that briefs report."""
-        lost = [name for name in _REPORTED if self.findings.get(name) == "loses"]
-        said = (
-            f"In a backtest on this record, a random walk forecast {_named(lost)} better than this model did."
+        """For the top of a brief; empty unless the model did badly on something that briefs report."""
+        lost, narrow = (
+            [n for n in _REPORTED if self.findings.get(n) == each] for each in ("loses", "too sure")
         )
-        return f"{said} Treat what follows with caution." if lost else ""
+        if lost:
+            return (
+                f"The model lost its backtest: on past years, a random walk forecast {_named(lost)} better. "
+                "Treat what follows with caution."
+            )
+        return f"On past years, the model's ranges for {_named(narrow)} were too narrow." if narrow else ""
 
 
 def _named(quantities: list[str]) -> str:

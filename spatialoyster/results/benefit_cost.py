@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import xarray as xr
 
 from spatialoyster.core.arrays import Floats
 from spatialoyster.results.derived import Source, derive, stored_totals
+from spatialoyster.results.stress_tests import references
 
 # Oysters take about this long to reach the market, so the study ends before such spending can be repaid.
 LATE_YEARS = 3
@@ -47,6 +48,8 @@ class Return:
     late_cost_share: float
     dockside: Benefit | None
     nitrogen: Benefit | None
+    # Under a stress test, the scenario that takes the baseline's place.
+    against: str = ""
 
 
 def _benefit(gained: Floats, spent: Floats, years: Sequence[int]) -> Benefit:
@@ -74,12 +77,12 @@ def return_on(option: Source, baseline: Source, years: Sequence[int], rate: floa
     spent = cost.cumsum(axis=1)
     paying = spent[:, -1] >= _LEAST_COST
     outlay, spent = cost[paying].clip(min=0), spent[paying]
-    benefits = (
+    dockside, nitrogen = (
         None if gain is None else _benefit(gain[paying].cumsum(axis=1), spent, years)
         for gain in map(added, _BENEFITS.values())
     )
     late = outlay[:, -LATE_YEARS:].sum() / outlay.sum()
-    return Return(len(spent), float(spent[:, -1].mean()), float(late), *benefits)
+    return Return(len(spent), float(spent[:, -1].mean()), float(late), dockside, nitrogen)
 
 
 def discount_rate(results: xr.Dataset) -> float:
@@ -87,17 +90,14 @@ def discount_rate(results: xr.Dataset) -> float:
 
 
 def returns(results: xr.Dataset) -> dict[str, Return]:
-    """By scenario, for those that cost more than the baseline and have a benefit that can be priced."""
-    years, rate, baseline = (
-        results["year"].values.tolist(),
-        discount_rate(results),
-        stored_totals(results, block=(0,)),
-    )
-    found = {
-        str(name): return_on(stored_totals(results, block=(i,)), baseline, years, rate)
-        for i, name in enumerate(results["scenario"].values[1:], start=1)
-    }
-    return {name: each for name, each in found.items() if each and (each.dockside or each.nitrogen)}
+    """By scenario, for those that cost more than their reference and have a benefit that can be priced."""
+    years, rate, names = results["year"].values.tolist(), discount_rate(results), results["scenario"].values
+    found = {}
+    for pair in enumerate(references(results)):
+        own, other = (stored_totals(results, block=(i,)) for i in pair)
+        if (each := return_on(own, other, years, rate)) and (each.dockside or each.nitrogen):
+            found[str(names[pair[0]])] = replace(each, against=str(names[pair[1]]) * bool(pair[1]))
+    return found
 
 
 def benefit_cost_table(results: xr.Dataset) -> pd.DataFrame:
@@ -112,6 +112,7 @@ def benefit_cost_table(results: xr.Dataset) -> pd.DataFrame:
             "late_cost_share": found.late_cost_share,
             **{column: value for column, value in vars(benefit).items() if column != "balance"},
             "chance_of_payback": benefit.chance_of_payback,
+            "against": found.against or str(results["scenario"].values[0]),
         }
         for scenario, found in returns(results).items()
         for kind, name in _BENEFITS.items()

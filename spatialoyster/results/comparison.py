@@ -80,6 +80,8 @@ def paired(values: Floats) -> dict[str, Floats]:
         "difference_ci_low": mean - margin,
         "difference_ci_high": mean + margin,
         "chance_above_baseline": (sign.mean(axis=1) + 1) / 2,
+        "median": np.median(values, axis=1),
+        "difference_median": np.median(difference, axis=1),
     }
 
 

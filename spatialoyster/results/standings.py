@@ -1,28 +1,35 @@
-"""Which scenario does most for a measure, which cannot be told apart from it, and who loses."""
+"""Which option does most for a measure and how surely, and who loses. All is judged future by future."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from spatialoyster.core.arrays import Floats
 from spatialoyster.results.comparison import (
-    TIE,
-    confidence_margin,
     given,
     has_poaching,
     judged,
     leading,
     scored,
+    study_totals,
     titled,
 )
 from spatialoyster.results.derived import has_totals, totals_of
+from spatialoyster.results.stress_tests import options
 from spatialoyster.results.variables import MEASURES, Measure
 
-# One scenario is clearly ahead of another if it is ahead in this share of futures.
-CLEAR_SHARE = 0.9
-# A region or fleet loses if its mean falls by this share of its own baseline.
-_LEAST_LOSS = 0.01
+# A lead is sure, or likely, if it holds in this share of futures.
+SURE, LIKELY = 0.9, 2 / 3
+# And if a fair coin would give that record no more often than this.
+_BY_CHANCE = 0.05
+# What is left after a collapse differs wildly among futures, and is nothing beside the stock's own size.
+_NEGLIGIBLE_SHARE = 1e-5
+# A loss is told from this share of a place's own baseline, and a loss of harvest also from these bushels a year.
+LEAST_LOSS, LEAST_BUSHELS = 0.01, 100.0
+Sureness = Literal["sure", "likely", ""]
 
 
 def harvest_measure(results: xr.Dataset) -> Measure:
@@ -31,102 +38,158 @@ def harvest_measure(results: xr.Dataset) -> Measure:
 
 
 def main_measures(results: xr.Dataset) -> list[Measure]:
-    """The study's first two headline measures, then oysters and harvest."""
-    own = [measure for measure in leading(results) if measure.better > 0][:2]
+    """The study's first headline measure, then oysters and harvest."""
+    own = [measure for measure in leading(results) if measure.better > 0][:1]
     return list(dict.fromkeys([*own, MEASURES["adult_density"], harvest_measure(results)]))
 
 
-class Standing:
-    """The scenarios on one measure. `best` has the highest mean, and is the baseline if none beats that."""
+def negligible(results: xr.Dataset, measure: Measure) -> float:
+    """A total, or a change in one, that is too small to speak of. Of what is counted, that is at least one."""
+    usual = np.median(abs(study_totals(results, measure)), axis=1).max()
+    return float(np.fmax(_NEGLIGIBLE_SHARE * usual, 1.0 * (measure.combine in ("sum", "density"))))
 
-    def __init__(self, results: xr.Dataset, measure: Measure, stochastic: bool) -> None:
-        self.measure, self.stochastic = measure, stochastic
-        self.values = scored(results, measure)[0]
-        self.gains = self.values - self.values[0]
-        self._rounding = TIE * abs(self.values).max()
-        means = self.gains.mean(axis=1)
-        self.best = int((means >= means.max() - self._rounding).argmax())
 
-    def futures_ahead(self, one: int, other: int) -> int:
-        return int((self.values[one] - self.values[other] > self._rounding).sum())
+def without_noise(values: Floats, least: float) -> Floats:
+    return np.where(abs(values) < least, 0.0, values)
 
-    def clearly_ahead(self, one: int, other: int) -> bool:
-        lead = self.values[one] - self.values[other]
-        if self.futures_ahead(one, other) < CLEAR_SHARE * len(lead):
-            return False
-        # A handful of futures can agree by luck.
-        return not self.stochastic or len(lead) >= 10 or bool(lead.mean() > confidence_margin(lead, 0))
+
+@dataclass(frozen=True)
+class Spread:
+    """The median future, and the range that holds four futures in five."""
+
+    median: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Floats, least: float = 0.0) -> "Spread":
+        return cls(*without_noise(np.quantile(values, [0.5, 0.1, 0.9]), least).tolist())
+
+    def __mul__(self, factor: float) -> "Spread":
+        return Spread(self.median * factor, self.low * factor, self.high * factor)
+
+
+@dataclass(frozen=True)
+class Record:
+    """In how many futures one scenario is ahead of another, and in how many behind."""
+
+    ahead: int
+    behind: int
+    futures: int
+    by_luck: bool = True
 
     @property
-    def rivals(self) -> list[int]:
-        """The other options that cannot be told apart from the best, the closest first."""
-        order = np.argsort(-self.values.mean(axis=1), kind="stable").tolist()
-        return [i for i in order if i not in (0, self.best) and not self.clearly_ahead(self.best, i)]
+    def sureness(self) -> Sureness:
+        fluke = self.by_luck and scipy.special.bdtr(self.behind, self.ahead + self.behind, 0.5) > _BY_CHANCE
+        if fluke or self.ahead < LIKELY * self.futures:
+            return ""
+        return "sure" if self.ahead >= SURE * self.futures else "likely"
+
+
+class Standing:
+    """The scenarios on one measure. `best` is the option with the highest median gain, or 0 if none has a gain."""
+
+    def __init__(self, results: xr.Dataset, measure: Measure, by_luck: bool) -> None:
+        self.measure, self._by_luck = measure, by_luck
+        self.values, self._least = scored(results, measure)[0], negligible(results, measure)
+        gains = {i: self.gains(i) for i in options(results)}
+        # The options, the best first. A rule that seldom acts has a median of 0, so the mean breaks a tie.
+        self.ranked = sorted(gains, key=lambda i: (-self.change(i).median, -gains[i].mean()))
+        self.best = next((i for i in self.ranked if self.change(i).median > 0), 0)
+
+    def gains(self, one: int, other: int = 0) -> Floats:
+        return without_noise(self.values[one] - self.values[other], self._least)
+
+    def level(self, scenario: int) -> Spread:
+        return Spread.of(self.values[scenario], self._least)
+
+    def change(self, one: int, other: int = 0) -> Spread:
+        return Spread.of(self.gains(one, other), self._least)
+
+    def record(self, one: int, other: int = 0) -> Record:
+        gains = self.gains(one, other)
+        return Record(int((gains > 0).sum()), int((gains < 0).sum()), len(gains), self._by_luck)
+
+    @property
+    def helped(self) -> bool:
+        """Whether any option is at least likely to beat the baseline."""
+        return any(self.record(i).sureness for i in self.ranked)
+
+    @property
+    def rival(self) -> int | None:
+        """The option that the best beats in the fewest futures."""
+        others = [i for i in self.ranked if i != self.best]
+        return min(others, key=lambda i: self.record(self.best, i).ahead, default=None)
+
+    @property
+    def sureness(self) -> Sureness:
+        """That the best beats the baseline and each other option."""
+        each = {self.record(self.best, i).sureness for i in (0, *self.ranked) if i != self.best}
+        return "" if "" in each or not self.best else "likely" if "likely" in each else "sure"
+
+
+def featured(standings: list[Standing]) -> int:
+    """The option that a brief speaks of: the best on the first measure that any option helps. 0 if there is none."""
+    return next(iter(next((each for each in standings if each.helped), standings[0]).ranked), 0)
 
 
 @dataclass(frozen=True)
 class Loss:
     scenario: int
-    # "region" or "fleet", and its name.
+    # "region", "fleet" or "total", and its name.
     kind: str
     name: str
     measure: Measure
-    # The fall in the mean, and that as a share of its own baseline.
+    # The median fall, and that as a share of the median baseline: its own, and the whole study's.
     amount: float
     share: float
-    # And as a share of the whole study's baseline.
     weight: float
 
 
 def poaching_stopped(results: xr.Dataset) -> Floats:
-    """By scenario, in bushels a year, and negative where poaching grows. Zero where the change is slight or unsure."""
+    """By scenario, the median in bushels a year, and negative where poaching grows. Zero where it is slight."""
     if not has_totals(results, "poached"):
         return np.zeros(results.sizes["scenario"])
     poached = scored(results, MEASURES["poached"])[0]
-    fall = poached[0] - poached
-    least = np.fmax(_LEAST_LOSS * poached[0].mean(), confidence_margin(fall, 1))
-    return np.where(abs(fall.mean(axis=1)) > least, fall.mean(axis=1), 0)
+    return without_noise(np.median(poached[0] - poached, axis=1), LEAST_BUSHELS)
 
 
 def losses(results: xr.Dataset) -> list[Loss]:
-    """The fleets and regions that lose legal harvest, and the regions that lose oysters, the largest amount first.
+    """Under each option, who loses legal harvest and where oysters fall, the largest part of the whole first.
 
-    A fall that the simulation's own error could explain is left out. Where only the whole harvest is known, so is
-    one that the poaching that stopped could explain.
+    The whole study is named only where no region or fleet is, as when each future hits another one.
     """
-    found, stopped = [], poaching_stopped(results).clip(min=0)
-    for kind, wanted in (
-        ("fleet", "legal_harvest"),
-        ("region", "legal_harvest"),
-        ("region", "adult_density"),
-    ):
-        name = wanted if wanted == "adult_density" or has_totals(results, wanted, kind) else "harvest"
-        if not has_totals(results, name, kind):
-            continue
-        # With no poaching, the whole harvest is the legal one.
-        measure = titled(MEASURES[name], True) if has_poaching(results) else MEASURES[wanted]
-        names = results["region_name" if kind == "region" else kind].values
-        base = _by_group(results, kind, 0, name)
-        for scenario in range(1, results.sizes["scenario"]):
-            fall = base - _by_group(results, kind, scenario, name)
-            least = np.fmax(_LEAST_LOSS * base.mean(axis=0), confidence_margin(fall, 0))
-            least += stopped[scenario] * (name != wanted)
-            amounts, own = fall.mean(axis=0), base.mean(axis=0)
-            found += [
-                Loss(
-                    scenario,
-                    kind,
-                    str(names[i]),
-                    measure,
-                    amounts[i],
-                    amounts[i] / own[i],
-                    amounts[i] / own.sum(),
-                )
-                for i in np.flatnonzero((amounts > least) & (own > 0))
-            ]
+    found: list[Loss] = []
+    for wanted, kinds in (("legal_harvest", ("fleet", "region")), ("adult_density", ("region",))):
+        local = [loss for kind in kinds for loss in _losses(results, wanted, kind)]
+        told = {loss.scenario for loss in local}
+        found += local + [loss for loss in _losses(results, wanted, "total") if loss.scenario not in told]
     return sorted(found, key=lambda loss: -loss.weight)
+
+
+def _losses(results: xr.Dataset, wanted: str, kind: str) -> list[Loss]:
+    name = wanted if wanted == "adult_density" or has_totals(results, wanted, kind) else "harvest"
+    # A lone region is the whole study.
+    if not has_totals(results, name, kind) or (kind == "region" and results.sizes["region"] == 1):
+        return []
+    # With no poaching, the whole harvest is the legal one.
+    measure = titled(MEASURES[name], True) if has_poaching(results) else MEASURES[wanted]
+    names = [""] if kind == "total" else results["region_name" if kind == "region" else kind].values
+    base, found = _by_group(results, kind, 0, name), []
+    own, whole = np.median(base, axis=0), np.median(base.sum(axis=1))
+    least = np.fmax(LEAST_LOSS * own, LEAST_BUSHELS if measure.flow else negligible(results, measure))
+    # Where only the whole harvest is known, poaching that stopped must not pass for a harvester's loss.
+    stopped = poaching_stopped(results).clip(min=0) * (name != wanted)
+    for scenario in options(results):
+        fall = np.median(base - _by_group(results, kind, scenario, name), axis=0)
+        found += [
+            Loss(scenario, kind, str(names[i]), measure, fall[i], fall[i] / own[i], fall[i] / whole)
+            for i in np.flatnonzero(fall >= least + stopped[scenario])
+        ]
+    return found
 
 
 def _by_group(results: xr.Dataset, kind: str, scenario: int, name: str) -> Floats:
     """By replicate, and region or fleet."""
-    return judged(np.moveaxis(totals_of(results, name, kind, (scenario,)), 1, -1), MEASURES[name], 0)[0]
+    totals = np.atleast_3d(totals_of(results, name, kind, (scenario,)))
+    return judged(np.moveaxis(totals, 1, -1), MEASURES[name], 0)[0]

@@ -77,6 +77,11 @@ class Scenario(Section):
         [], "A scenario, or several, whose actions come first; each is taken once"
     )
     actions: list[AnyAction] = key([], "Its own actions")
+    stress_test: bool | None = key(
+        None,
+        "True if nobody could choose it, so that it is not ranked. Default: true if it has a `mortality`, "
+        "`environment`, `shell_loss` or `recruitment` action that the baseline lacks",
+    )
     tune: Annotated[dict[str, Any], BeforeValidator(_dotted), AfterValidator(_numbers)] = key(
         {},
         "Values to try for keys of its own actions, as `{ share = [0.05, 0.2] }`. `run` adds a scenario for each",

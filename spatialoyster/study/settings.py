@@ -44,7 +44,7 @@ class RunSettings(Section):
     introduction: str | None = key(None, "A few sentences that open the report", max_length=2000)
     headline: list[Label] = key([], "The result measures that the map and report lead with", max_length=4)
     units: Literal["customary", "metric"] = key(
-        "customary", "Of the brief and the report: acres, bushels and pounds, or hectares, m³ and kg"
+        "customary", "Of the pages and printed maps: acres, bushels and pounds, or hectares, m³ and kg"
     )
     credits: str | None = key(None, "Data credits for maps and reports")
 

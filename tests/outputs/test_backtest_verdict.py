@@ -73,5 +73,6 @@ def test_the_verdict_travels_with_the_results(tested, tmp_path, visit):
     shutil.rmtree(folder / "backtest")
     assert command("map", folder / "out" / "results.nc", "-o", tmp_path / "again").code == 0
     page = visit(tmp_path / "again" / "brief.html")
-    assert tested[1] in page.inner_text(".grounds")
-    assert page.inner_text("header + p") == "The walk <b>won</b>."
+    assert tested[1].split(". ")[1] in page.inner_text("#key")
+    assert tested[1] in visit(tmp_path / "again" / "report.html").inner_text("#details")
+    assert page.inner_text("header + p").startswith("The walk <b>won</b>.")

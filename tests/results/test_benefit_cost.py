@@ -85,10 +85,10 @@ def test_a_run_counts_open_bars_and_the_oysters_nitrogen_alone(tmp_path):
     assert sums.set_index("measure")["mean"][table["benefit"]].tolist() == pytest.approx(
         [50 * results.harvest.values[1, :, 1].sum(), 10 * results.nitrogen_from_oysters.values[1].sum()]
     )
-    for page in ("brief.html", "report.html"):
-        text = (tmp_path / page).read_text(encoding="utf-8")
-        assert f"“plant” returns ${expected[0] / cost:.2f} of legal landings for each dollar. It " in text
-        assert "gross dockside value, not profit, discounted at 5% a year" in text
+    brief, text = ((tmp_path / page).read_text(encoding="utf-8") for page in ("brief.html", "report.html"))
+    assert f"returns ${expected[0] / cost:.2f} at the dock for each dollar." in brief
+    assert f"“plant” returns ${expected[0] / cost:.2f} of legal landings for each dollar. It " in text
+    assert "gross dockside value, not profit, discounted at 5% a year" in text
     assert 'id="per-dollar"' in text and (tmp_path / "figures" / "returns.png").exists()
 
 

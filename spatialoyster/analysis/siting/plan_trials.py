@@ -16,6 +16,8 @@ from spatialoyster.core.arrays import Floats, Ints, ratio
 from spatialoyster.core.problems import counted
 from spatialoyster.engine.prepared_study import Experiment
 from spatialoyster.engine.workers.interface import Workers
+from spatialoyster.results.comparison import TIE
+from spatialoyster.results.standings import without_noise
 from spatialoyster.study.file.load import revised
 from spatialoyster.study.schema import Study
 
@@ -67,6 +69,11 @@ def gain_table(
     rows.sort(key=lambda row: row[0] not in study.siting.objective)
     if len(study.siting.objective) > 1:
         rows.insert(0, ("weighted mix", "% of the baseline", weights @ before, weights @ after))
+    # Where a plan changes nothing, the two sums still differ in their last digits.
+    rows = [
+        (name, unit, was, was + without_noise(now - was, TIE * abs(was).max()))
+        for name, unit, was, now in rows
+    ]
     return pd.DataFrame(
         {
             "measure": name,
@@ -77,6 +84,9 @@ def gain_table(
             "gain_p10": np.quantile(now - was, 0.1),
             "gain_p90": np.quantile(now - was, 0.9),
             "gain_in_worst_fifth": mean_of_worst(now - was),
+            "baseline_median": np.median(was),
+            "gain_median": np.median(now - was),
+            "chance_of_loss": (now < was).mean(),
         }
         for name, unit, was, now in rows
     )

@@ -1,33 +1,51 @@
 """The parts that the summaries of a run and of a plan share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
+
+import xarray as xr
 
 from spatialoyster.core.problems import counted
-from spatialoyster.outputs.wording import number
+from spatialoyster.outputs.wording import distinct, number
+from spatialoyster.results.standings import SURE, Record, Spread
 
-_LONGEST_NAME = 40
+LONGEST_NAME = 90
 spelt = partial(number, form="spelt")
+
+
+class Cell(NamedTuple):
+    text: str
+    # In small type below it.
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Summary:
     scope: str
+    # What a reader must know before the answer.
+    cautions: list[str]
     headline: str
-    # Paragraphs by their heading: first the answer, then how far to trust it.
-    answers: dict[str, str]
-    grounds: dict[str, str]
-    # The first row holds the headings.
-    table: list[list[str]] = field(default_factory=list)
+    sentences: list[str]
+    # The first row holds the headings, and a row of one cell heads those below it.
+    table: list[list[Cell]]
+    # How to read the figures, and how the model has done.
+    key: str
+    # Paragraphs by their heading, for the report alone.
+    details: dict[str, str]
 
 
-def clipped(text: str, length: int = _LONGEST_NAME) -> str:
+def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 1].rstrip()}…"
 
 
-def quoted(name: object) -> str:
-    return f"“{clipped(str(name))}”"
+def scenario_names(results: xr.Dataset) -> list[str]:
+    return distinct(results["scenario"].values.tolist(), LONGEST_NAME)
+
+
+def quoted_names(results: xr.Dataset) -> list[str]:
+    return [f"“{name}”" for name in scenario_names(results)]
 
 
 def joined(items: Sequence[str], most: int = 3, word: str = "and") -> str:
@@ -37,34 +55,59 @@ def joined(items: Sequence[str], most: int = 3, word: str = "and") -> str:
 
 def percent(change: float, base: float) -> str:
     """With its sign; or nothing, since a percentage of a baseline near zero misleads."""
-    if not abs(change) < 10 * abs(base):
+    if not 0 < abs(change) < 10 * base:
         return ""
-    share = 100 * change / abs(base)
-    return "0%" if abs(share) < 0.05 else f"{share:+.0f}%" if abs(share) >= 9.95 else f"{share:+.1f}%"
+    share = 100 * change / base
+    # Almost all is not all.
+    share = -99.0 if -99.95 < share < -99 else share
+    return "under 0.1%" if abs(share) < 0.05 else f"{share:+.0f}%" if abs(share) >= 9.95 else f"{share:+.1f}%"
 
 
-def more_or_less(change: float, base: float, what: str) -> str:
-    share = percent(change, base)
-    share = "under 0.1%" if share == "0%" else share
-    return f"{'adds' if change > 0 else 'takes away'} {spelt(abs(change))} {what}" + f" ({share})" * bool(
-        share
+def amount(value: float, whole: bool, signed: bool = False) -> str:
+    """Oysters and bushels come `whole`."""
+    return spelt(round(value) if whole else value, signed)
+
+
+def level_words(level: Spread, what: str, whole: bool) -> str:
+    low, high = amount(level.low, whole), amount(level.high, whole)
+    return f"{amount(level.median, whole)} {what}" + f", with a range from {low} to {high}" * (low != high)
+
+
+def change_words(change: Spread, base: float, what: str, subject: str, whole: bool) -> str:
+    """What follows a scenario's name. `base` is the median without it, and `what` follows an amount."""
+    median, low, high = (amount(abs(each), whole) for each in (change.median, change.low, change.high))
+    if median == low == high == "0":
+        return f"makes no difference to {subject} in most futures"
+    if change.low < 0 < change.high and "0" not in (low, high):
+        ends = f"a loss of {low} to a gain of {high}"
+    elif median == "0":
+        ends = f"none to a gain of {high}" if high != "0" else f"none to a loss of {low}"
+    else:
+        ends = "" if low == high else f"{low} to {high}" if change.median > 0 else f"{high} to {low}"
+    share = percent(change.median, base)
+    said = (
+        f"makes no difference to {subject} in the median future"
+        if median == "0"
+        else f"{'adds' if change.median > 0 else 'takes away'} {median} {what}" + f" ({share})" * bool(share)
     )
+    return said + f", with a range from {ends}" * bool(ends)
 
 
-def price(cost: float) -> str:
-    if abs(cost) < 0.5:
-        return "at no added public cost"
-    return f"for {spelt(cost, unit='$')} in all" if cost > 0 else f"and saves {spelt(-cost, unit='$')} in all"
+def in_futures(count: int, futures: int) -> str:
+    return f"in {'all' if count == futures else f'{count:,} of' if count else 'none of'} {futures:,} futures"
 
 
-def how_surely(low: float, high: float, ahead: int, futures: int) -> str:
-    """From the paired outcomes of the futures, which more replicates would not narrow."""
-    if futures == 1 or low == high:
-        return ""
-    return (
-        f"It gains in {'all' if ahead == futures else f'{ahead:,} of'} {futures:,} futures; in four out of five "
-        f"the change is {spelt(low, True)} to {spelt(high, True)}."
+def how_often(record: Record) -> str:
+    """Only where the range leaves it in doubt."""
+    count, verb = max((record.ahead, "gains"), (record.behind, "loses"), key=lambda each: each[0])
+    return f"It {verb} {in_futures(count, record.futures)}." * (0 < count < SURE * record.futures)
+
+
+def range_cell(spread: Spread, whole: bool, signed: bool) -> Cell:
+    median, low, high = (
+        number(round(each) if whole else each, signed) for each in (spread.median, spread.low, spread.high)
     )
+    return Cell(median, f"{low} to {high}" * (low != high))
 
 
 def paragraph(*sentences: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from spatialoyster.outputs.brief.phrases import paragraph, quoted
+from spatialoyster.outputs.brief.phrases import paragraph, quoted_names
 from spatialoyster.outputs.wording import cents, chance, number, stored
 from spatialoyster.results.benefit_cost import LATE_YEARS, Benefit, Return, discount_rate, returns
 
@@ -37,16 +37,33 @@ def worded(benefit: Benefit, futures: int, last_year: int) -> Worded:
 def caveats(found: Return, futures: int) -> str:
     late = f"{found.late_cost_share:.0%} of its cost is in the last {LATE_YEARS} years, too late to show its return."
     some = f"This is of the {found.futures:,} of {futures:,} futures in which it costs more."
-    return paragraph(late * (found.late_cost_share >= _MUCH_IS_LATE), some * (found.futures < futures))
+    against = f"Against “{found.against}”, under the same stress." * bool(found.against)
+    return paragraph(
+        against, late * (found.late_cost_share >= _MUCH_IS_LATE), some * (found.futures < futures)
+    )
 
 
 def discounting(rate: float) -> str:
     return f"discounted at {number(100 * rate)}% a year" if rate else "undiscounted"
 
 
+def for_each_dollar(found: Return | None) -> str:
+    """What follows "It"."""
+    if not found or not (dock := found.dockside):
+        return ""
+    low, high = cents(dock.per_dollar_p10), cents(dock.per_dollar_p90)
+    spread = f", with a range from {low} to {high}" * (low != high)
+    return f"returns {cents(dock.per_dollar)} at the dock for each dollar{spread}"
+
+
 def best_return(results: xr.Dataset, called: str = "") -> str:
     """Of the option with the highest median at the dock."""
-    priced = [(name, each, each.dockside) for name, each in returns(results).items() if each.dockside]
+    quoted = dict(zip(results["scenario"].values, quoted_names(results), strict=True))
+    priced = [
+        (name, each, each.dockside)
+        for name, each in returns(results).items()
+        if each.dockside and not each.against
+    ]
     if not priced:
         return ""
     name, found, dockside = max(priced, key=lambda option: option[2].per_dollar)
@@ -54,7 +71,7 @@ def best_return(results: xr.Dataset, called: str = "") -> str:
     words = worded(dockside, found.futures, last)
     pays = f"pays back in {words.payback}" if dockside.payback_year else f"does not pay back by {last}"
     return paragraph(
-        f"{called or quoted(name)} returns {'most at the dock: ' * (len(priced) > 1)}{words.median} of legal "
+        f"{called or quoted[name]} returns {'most at the dock: ' * (len(priced) > 1)}{words.median} of legal "
         f"landings for each dollar{f' ({words.spread} in four futures of five)' * bool(words.spread)}.",
         f"The median future {pays}; the chance of under $1 is {words.under_1}."
         if words.under_1

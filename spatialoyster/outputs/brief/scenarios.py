@@ -1,202 +1,294 @@
-"""The summary of a run: which option does most, by how much, at what cost and how surely."""
-
-from typing import Any
+"""The summary of a run: which option does most, by how much, at what cost and risk, and how surely."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from spatialoyster.core.problems import counted
-from spatialoyster.outputs.brief.consequences import restoration, who_loses
-from spatialoyster.outputs.brief.grounds import grounds
+from spatialoyster.outputs.brief.consequences import largest_loss, restoration, who_loses
+from spatialoyster.outputs.brief.grounds import cautions, grounds, reading_key
 from spatialoyster.outputs.brief.phrases import (
+    Cell,
     Summary,
+    change_words,
     clipped,
-    how_surely,
+    how_often,
+    in_futures,
     joined,
-    more_or_less,
+    level_words,
     paragraph,
-    percent,
-    price,
-    quoted,
+    quoted_names,
+    range_cell,
+    scenario_names,
     spelt,
 )
-from spatialoyster.outputs.brief.returns import best_return
+from spatialoyster.outputs.brief.returns import best_return, for_each_dollar, worded
+from spatialoyster.outputs.brief.risks import Risks
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import descriptions, number, stored
+from spatialoyster.results.benefit_cost import returns
 from spatialoyster.results.cases import across_cases
-from spatialoyster.results.comparison import scored, study_totals
+from spatialoyster.results.comparison import scored
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.plantings import mapped_bars, reef_area
-from spatialoyster.results.standings import Standing, harvest_measure, main_measures
+from spatialoyster.results.standings import Standing, featured, main_measures
+from spatialoyster.results.stress_tests import options, references
 from spatialoyster.results.variables import MEASURES, SHARE, Measure
 
-_MOST_ROWS = 8
+# Beside the baseline's. Stress tests keep a few of them.
+_MOST_ROWS, _KEPT_FOR_STRESSES = 7, 2
 _SUBJECTS = {"adult oysters": "oysters", "pounds landed": "landings", "pounds per trip": "catch per trip"}
 
 
 def _subject(measure: Measure) -> str:
+    if measure.name.startswith("meets_"):
+        return f"area at the restoration {measure.name.removeprefix('meets_')}"
     title, *rest = measure.title.lower().partition(" with ")
     return "".join([_SUBJECTS.get(title, title), *rest])
 
 
 class _Writer:
     def __init__(self, results: xr.Dataset) -> None:
-        self.results, self.units = results, ShownUnits(results)
-        self.names = [quoted(name) for name in results["scenario"].values]
+        self.results, self.units, self.names = results, ShownUnits(results), quoted_names(results)
         self.first, self.last = (int(results["year"][i]) for i in (0, -1))
-        self.futures = results.sizes["replicate"]
-        stochastic = stored(results, "study")["study"]["stochastic"]
-        self.standings = [Standing(results, measure, stochastic) for measure in main_measures(results)]
-        spent = scored(results, MEASURES["cost"])[0].mean(axis=1)
-        self.costs = spent - spent[0]
+        by_luck = stored(results, "study")["study"]["stochastic"]
+        self.standings = [Standing(results, measure, by_luck) for measure in main_measures(results)]
+        self.options, self.references = options(results), references(results)
+        self.featured, self.risks, self.returns = featured(self.standings), Risks(results), returns(results)
+        # By scenario and future.
+        self.spent = scored(results, MEASURES["cost"])[0]
 
-    def counted_in(self, measure: Measure) -> tuple[str, float]:
-        """The words after an amount of `measure`, and the amount's factor."""
-        label, factor = self.units.of(measure.summed_unit.label)
+    def unit(self, measure: Measure) -> tuple[str, float, bool]:
+        """Its label, the factor for its totals, and whether it comes in whole ones."""
         if measure.unit == SHARE and not measure.total_unit:
-            label, factor = "points in a hundred", 100.0
-        label = "adult oysters" if measure.name == "adult_density" else label
-        return label + (
-            f" in {self.last}" if not measure.flow else "" if measure.ratio_of else " a year"
-        ), factor
+            return "points", 100.0, False
+        label, factor = self.units.of(measure.summed_unit.label)
+        label = "adults" if measure.name == "adult_density" else label
+        return label, factor, factor == 1 and measure.combine in ("sum", "density")
+
+    def when(self, measure: Measure) -> str:
+        return f" in {self.last}" if not measure.flow else "" if measure.ratio_of else " a year"
+
+    def counted_in(self, measure: Measure) -> str:
+        """The words after an amount."""
+        label, subject = self.unit(measure)[0], _subject(measure)
+        if label in ("adults", "oysters"):
+            return measure.title.lower() + self.when(measure)
+        if measure.flow:
+            return label if measure.ratio_of else f"{label} a year of {subject}"
+        return f"{label} of {subject} in {self.last}"
+
+    def cost(self, scenario: int, other: int = 0) -> float:
+        return float((self.spent[scenario] - self.spent[other]).mean())
 
     def headline(self) -> str:
-        if len(self.names) == 1:
-            adults = study_totals(self.results, MEASURES["adult_density"])[0].mean(axis=0)
+        if not self.options:
+            adults = next(each for each in self.standings if each.measure.name == "adult_density")
+            start = np.median(self.results["total_adults"].values[0, :, 0])
             return (
-                f"Under {self.names[0]}, adult oysters go from {spelt(adults[0])} in {self.first} to about "
-                f"{spelt(adults[-1])} in {self.last}. There is no other option to compare."
+                f"Under {self.names[0]}, adult oysters go from {spelt(round(start))} in {self.first} to "
+                f"{spelt(round(adults.level(0).median))} in {self.last}."
             )
-        subjects: dict[int, list[str]] = {}
+        most = "does most" if len(self.options) > 1 else "does better"
+        verbs = {"sure": f"{most} for {{}}", "likely": f"probably {most} for {{}}"}
+        claims: dict[int, dict[str, list[str]]] = {}
+        unhelped, contested = list[str](), list[str]()
         for standing in self.standings:
-            best = standing.best if standing.clearly_ahead(standing.best, 0) else 0
-            # An option with a lower mean may still be a sure gain.
-            if not best and any(standing.clearly_ahead(i, 0) for i in range(len(self.names))):
-                best = standing.best
-            subjects.setdefault(best, []).append(_subject(standing.measure))
-        unhelped = subjects.pop(0, [])
-        verb = "does most" if len(self.names) > 2 else "does better"
-        wins = [
-            f"{self.names[best]} {'' if i else f'{verb} '}for {joined(helped, 4)}"
-            for i, (best, helped) in enumerate(subjects.items())
-        ]
-        doubts = (self.doubt(s) for s in self.standings if _subject(s.measure) not in unhelped)
-        none = joined(unhelped, 4, "or") if unhelped else ""
-        return paragraph(
-            f"{'; '.join(wins)}." if wins else "",
-            next(filter(None, doubts), ""),
-            f"No option clearly beats {self.names[0]} for {none}." if none else "",
+            subject = _subject(standing.measure)
+            if standing.sureness:
+                claims.setdefault(standing.best, {}).setdefault(verbs[standing.sureness], []).append(subject)
+            else:
+                (contested if standing.helped else unhelped).append(subject)
+        sentences = []
+        for best, by_verb in claims.items():
+            good = ", and ".join(verb.format(joined(subjects, 4)) for verb, subjects in by_verb.items())
+            sentences.append(f"{self.names[best]} {good}{self.harm(best)}.")
+        if contested:
+            sentences.append(
+                f"For {joined(contested, 4)} there are gains, but no one option is reliably the best."
+            )
+        if unhelped and not any(self.harm(best) for best in claims):
+            sentences.append(f"No option reliably beats {self.names[0]} for {joined(unhelped, 4, 'or')}.")
+        return paragraph(*sentences)
+
+    def harm(self, scenario: int) -> str:
+        lowered = [_subject(s.measure) for s in self.standings if s.record(0, scenario).sureness]
+        return f", but worse than {self.names[0]} for {joined(lowered, 4)}" if lowered else ""
+
+    def change(self, who: str, standing: Standing, scenario: int) -> str:
+        _, factor, whole = self.unit(standing.measure)
+        change, base = standing.change(scenario) * factor, standing.level(0).median * factor
+        words = change_words(
+            change, base, self.counted_in(standing.measure), _subject(standing.measure), whole
         )
-
-    def doubt(self, standing: Standing) -> str:
-        """What a reader of the headline alone must also know about a leader."""
-        subject = _subject(standing.measure)
-        if (row := self.in_cases(standing)) is not None and row["better"] < row["cases"]:
-            return f"The gain in {subject} does not hold in every case."
-        if not standing.clearly_ahead(standing.best, 0):
-            return f"The gain in {subject} is not sure."
-        if not standing.rivals:
-            return ""
-        rival = standing.rivals[0]
-        cheaper = ", and costs less" if self.costs[rival] < self.costs[standing.best] - 0.5 else ""
-        return f"For {subject}, {self.names[rival]} cannot be told apart from the best{cheaper}."
-
-    def in_cases(self, standing: Standing) -> "pd.Series[Any] | None":
-        if f"case_{standing.measure.stem}" not in self.results:
-            return None
-        return across_cases(self.results, standing.measure).iloc[standing.best - 1]
+        return paragraph(f"{who} {words}.", how_often(standing.record(scenario)))
 
     def level(self, standing: Standing) -> str:
-        what, factor = self.counted_in(standing.measure)
-        values = standing.values[0] * factor
-        low, high = map(spelt, np.quantile(values, [0.1, 0.9]))
-        spread = f"; four futures out of five lie between a low of {low} and a high of {high}" * (low != high)
-        return f"Under {self.names[0]}, the mean is {spelt(values.mean())} {what}{spread}."
+        _, factor, whole = self.unit(standing.measure)
+        return f"Expect {level_words(standing.level(0) * factor, self.counted_in(standing.measure), whole)}."
 
-    def answer(self, standing: Standing) -> str:
-        best, (what, factor) = standing.best, self.counted_in(standing.measure)
-        if not best:
-            return paragraph("No option raises it." * (len(self.names) > 1), self.level(standing))
-        gains = standing.gains[best] * factor
-        change = more_or_less(gains.mean(), standing.values[0].mean() * factor, what)
-        low, high = np.quantile(gains, [0.1, 0.9])
-        return paragraph(
-            f"{self.names[best]} {change}, {price(self.costs[best])}.",
-            how_surely(low, high, standing.futures_ahead(best, 0), self.futures),
-            "" if standing.clearly_ahead(best, 0) else f"That cannot be told apart from {self.names[0]}.",
-            self.rivals(standing),
-            self.cases(standing),
+    def rival(self) -> str:
+        """Where the featured option's lead over another is not sure."""
+        standing = next((s for s in self.standings if s.best == self.featured and s.helped), None)
+        if standing is None or (rival := standing.rival) is None:
+            return ""
+        if (record := standing.record(self.featured, rival)).sureness == "sure" or (
+            record.futures == 1 and record.ahead
+        ):
+            return ""
+        cheaper = ", which costs less," if self.cost(rival, self.featured) < -0.5 else ""
+        opening = f"For {_subject(standing.measure)} it"
+        if not record.ahead + record.behind:
+            return f"{opening} does the same as {self.names[rival]}{cheaper.rstrip(',')}."
+        ties = record.futures - record.ahead - record.behind
+        return (
+            f"{opening} beats {self.names[rival]}{cheaper} {in_futures(record.ahead, record.futures)}"
+            f"{f', and ties in {ties:,}' * bool(ties)}."
         )
 
-    def rivals(self, standing: Standing) -> str:
-        if not (rivals := standing.rivals):
+    def cases(self) -> str:
+        standing = next((s for s in self.standings if s.best == self.featured and s.helped), None)
+        if standing is None or f"case_{standing.measure.stem}" not in self.results:
             return ""
-        nearest, more = rivals[0], f", nor from {counted(len(rivals) - 1, 'other')}" * (len(rivals) > 1)
-        ahead = standing.futures_ahead(nearest, standing.best)
-        record = f"does better in {ahead:,} of {self.futures:,} futures" if ahead else "never does better"
-        cost = f"costs {spelt(self.costs[nearest], unit='$')}" if self.costs[nearest] > 0 else "adds no cost"
-        return f"It cannot be told apart from {self.names[nearest]}, which {record} and {cost}{more}."
+        row = across_cases(self.results, standing.measure).iloc[self.featured - 1]
+        return f"Its gain in {_subject(standing.measure)} holds in {row['better']} of the study's {row['cases']} cases."
 
-    def cases(self, standing: Standing) -> str:
-        if (row := self.in_cases(standing)) is None:
-            return ""
-        priced = standing.measure == harvest_measure(self.results) and row["cost"] > 0 and "pays" in row
-        pays = f", and repays its undiscounted cost at the dock in {row['pays']}" if priced else ""
-        return f"The gain holds in {row['better']} of the study's {row['cases']} cases{pays}."
+    def price(self, scenario: int) -> str:
+        if abs(cost := self.cost(scenario)) < 0.5:
+            return "It adds no public cost."
+        varies = " on average" * bool(np.ptp(self.spent[scenario] - self.spent[0]) >= 0.5)
+        if cost < 0:
+            return f"It saves the public {spelt(-cost, unit='$')}{varies}."
+        returned = for_each_dollar(self.returns.get(str(self.results["scenario"].values[scenario])))
+        return f"It costs {spelt(cost, unit='$')}{varies}{f', and {returned}' * bool(returned)}."
+
+    def sentences(self) -> list[str]:
+        if not (own := self.featured):
+            found = [*map(self.level, self.standings), self.risks.of_collapse(0), self.risks.of_failing(0)]
+            return list(filter(None, found))
+        found = [
+            *(
+                self.change("It" if i else self.names[own], each, own)
+                for i, each in enumerate(self.standings)
+            ),
+            self.rival(),
+            self.cases(),
+            self.price(own),
+            self.risks.of_collapse(own),
+            self.risks.of_failing(own),
+            largest_loss(self.results, own),
+        ]
+        return list(filter(None, found))
 
     def per_dollar(self) -> str:
-        """Among the options that cost something and clearly gain."""
+        """Among the options that cost something and are likely to gain."""
         subjects: dict[int, list[str]] = {}
         for s in self.standings:
-            paid = [i for i in range(len(self.names)) if self.costs[i] >= 1 and s.clearly_ahead(i, 0)]
+            paid = {
+                i: s.change(i).median / self.cost(i)
+                for i in s.ranked
+                if self.cost(i) >= 1 and s.record(i).sureness
+            }
             if len(paid) > 1:
-                best = paid[(s.gains[paid].mean(axis=1) / self.costs[paid]).argmax()]
-                subjects.setdefault(best, []).append(_subject(s.measure))
+                subjects.setdefault(max(paid, key=paid.__getitem__), []).append(_subject(s.measure))
         wins = [f"{self.names[best]} does most for {joined(helped, 4)}" for best, helped in subjects.items()]
-        return f"Of the clear gains that cost money, {'; '.join(wins)}." if wins else ""
+        return f"Of the likely gains that cost money, {'; '.join(wins)}." if wins else ""
 
-    def table(self) -> list[list[str]]:
-        """Every option, or the leaders and the first of the rest."""
-        leaders = [standing.best for standing in self.standings]
-        shown = [i for i in dict.fromkeys([*leaders, *range(len(self.names))]) if i][:_MOST_ROWS]
-        cut = f" ({len(shown)} of {len(self.names) - 1} options)" * (len(shown) < len(self.names) - 1)
-        subjects = [_subject(standing.measure).capitalize() for standing in self.standings]
-        rows = [[f"Change from {self.names[0]}{cut}", *subjects, "Public cost"]]
-        for i in sorted(shown):
-            cells = [
-                percent(s.gains[i].mean(), s.values[0].mean())
-                or number(s.gains[i].mean() * self.counted_in(s.measure)[1], True)
-                for s in self.standings
-            ]
-            cost = number(self.costs[i], unit="$")
-            rows.append([clipped(str(self.results["scenario"].values[i])), *cells, cost])
-        return rows if shown else []
+    def row(self, i: int) -> list[Cell]:
+        """A stress test that stands alone is set against the baseline."""
+        other = self.references[i] * (self.references[i] != i)
+        note = "the baseline, in all" if not i else f"change from {self.names[other]}" * bool(other)
+        cells = [Cell(scenario_names(self.results)[i], note)]
+        for standing in self.standings:
+            _, factor, whole = self.unit(standing.measure)
+            cells.append(
+                range_cell((standing.change(i, other) if i else standing.level(0)) * factor, whole, bool(i))
+            )
+        found = self.returns.get(str(self.results["scenario"].values[i]))
+        words = worded(found.dockside, found.futures, self.last) if found and found.dockside else None
+        cost = self.cost(i, other) if i else self.spent[0].mean()
+        return [
+            *cells,
+            Cell(number(round(cost), unit="$") * bool(round(cost))),
+            Cell(words.median, words.spread) if words else Cell(""),
+            Cell(self.risks.collapse[i]),
+            Cell(self.risks.failing[i]),
+        ]
+
+    def table(self) -> list[list[Cell]]:
+        """The baseline, the options with the best first, and the stress tests."""
+        stresses = [i for i, reference in enumerate(self.references) if reference]
+        lead = next((s for s in self.standings if s.helped), self.standings[0])
+        leaders = [s.best for s in self.standings if s.helped]
+        kept = list(dict.fromkeys([*leaders, *lead.ranked]))[
+            : _MOST_ROWS - len(stresses[:_KEPT_FOR_STRESSES])
+        ]
+        chances = self.results.sizes["replicate"] > 1
+        rows = [
+            [
+                Cell("Scenario"),
+                *(
+                    Cell(_subject(s.measure).capitalize(), self.unit(s.measure)[0] + self.when(s.measure))
+                    for s in self.standings
+                ),
+                Cell("Public cost"),
+                Cell("Back for $1", "at the dock"),
+                Cell("Chance of collapse" if chances else "Collapses"),
+                Cell("Chance a planting fails" if chances else "Plantings fail"),
+            ],
+            self.row(0),
+        ]
+        for title, every, shown in (
+            (
+                "Options (+ and - are changes from the baseline)",
+                lead.ranked,
+                [i for i in lead.ranked if i in kept],
+            ),
+            (
+                "Stress tests, which nobody chooses",
+                stresses,
+                stresses[: _MOST_ROWS - len(kept)],
+            ),
+        ):
+            cut = f": {len(shown)} of {len(every)}; the report has all" * (len(shown) < len(every))
+            rows += [[Cell(title + cut)], *map(self.row, shown)] if shown else []
+        filled = [k for k in range(len(rows[0])) if any(len(row) > 1 and row[k].text for row in rows[1:])]
+        return [[row[k] for k in filled] if len(row) > 1 else row for row in rows]
 
 
 def summary_of(results: xr.Dataset) -> Summary:
-    writer = _Writer(results)
-    standings, alone = writer.standings, len(writer.names) == 1
-    leaders = list(dict.fromkeys(s.best for s in standings if s.best))
-    meanings = list(descriptions(results).values())
-    told = [f"{writer.names[i]}: {clipped(meanings[i], 140)}" for i in leaders[:2] if meanings[i]]
-    answers = {"What it is": paragraph(*told)}
-    answers |= {_subject(s.measure).capitalize(): writer.answer(s) for s in standings}
-    answers["Per dollar"] = writer.per_dollar()
-    answers["At the dock"] = best_return(results)
-    answers = {heading: text for heading, text in answers.items() if text}
-    if not alone:
-        answers["Who loses"] = who_loses(results, leaders)
-    answers["Restoration"] = restoration(results)
-    lead = next((s for s in standings if s.best), standings[0])
-    unknowns = drivers(results, lead.gains[lead.best] if lead.best else lead.values[0])["parameter"].tolist()
-    compared = (
-        "One scenario" if alone else f"{counted(len(writer.names) - 1, 'option')} against {writer.names[0]}"
+    writer, futures = _Writer(results), results.sizes["replicate"]
+    leaders = list(
+        dict.fromkeys(filter(None, [writer.featured, *(s.best for s in writer.standings if s.helped)]))
     )
+    meanings = list(descriptions(results).values())
+    lead = next((s for s in writer.standings if s.helped), writer.standings[0])
+    outcome = lead.gains(writer.featured) if writer.featured else lead.values[0]
+    details = {
+        "What it is": paragraph(
+            *(f"{writer.names[i]}: {clipped(meanings[i], 300)}" for i in leaders if meanings[i])
+        ),
+        "Per dollar": writer.per_dollar(),
+        "At the dock": best_return(results),
+        "Who loses": who_loses(results, leaders) if writer.options else "",
+        "Restoration": restoration(results),
+    } | grounds(results, futures, drivers(results, outcome)["parameter"].tolist())
+    stresses = sum(map(bool, writer.references))
+    compared = [
+        counted(count, what)
+        for count, what in ((len(writer.options), "option"), (stresses, "stress test"))
+        if count
+    ]
     scope = (
-        f"{compared}, {writer.first} to {writer.last}, on {counted(mapped_bars(results), 'bar')} with "
+        f"{f'{joined(compared)} against {writer.names[0]}' if compared else 'One scenario'}, {writer.first} to "
+        f"{writer.last}, on {counted(mapped_bars(results), 'bar')} with "
         f"{writer.units.area(reef_area(results))} of productive bottom."
     )
     return Summary(
-        scope, writer.headline(), answers, grounds(results, writer.futures, unknowns), writer.table()
+        scope,
+        cautions(results, futures),
+        writer.headline(),
+        writer.sentences(),
+        writer.table(),
+        reading_key(results, futures, *writer.risks.key, priced=bool(writer.returns)),
+        {heading: text for heading, text in details.items() if text},
     )

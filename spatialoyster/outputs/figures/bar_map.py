@@ -17,7 +17,7 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from spatialoyster.core.arrays import Floats, Ints
 from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER, Scale
-from spatialoyster.outputs.figures.plotting import WIDTH_INCHES, axes_at, new_figure, short
+from spatialoyster.outputs.figures.plotting import WIDTH_INCHES, axes_at, new_figure, short_names
 from spatialoyster.results.geometry import polygons
 
 # In inches: between maps, above each for its title, and above all for the figure's.
@@ -163,9 +163,9 @@ class BarMap:
         bottom = _HEADING + rows * (height + _TITLE)
         figure = new_figure(title, bottom + 0.45, fitted=False)
         margin = (WIDTH_INCHES + _GAP - columns * (width + _GAP)) / 2
-        for i, (name, values) in enumerate(maps.items()):
+        for i, (name, values) in enumerate(zip(short_names(maps), maps.values(), strict=True)):
             row, column = divmod(i, columns)
             left, top = margin + column * (width + _GAP), _HEADING + _TITLE + row * (height + _TITLE)
-            self._draw(figure, (left, top, width, height), short(name), scale, values)
+            self._draw(figure, (left, top, width, height), name, scale, values)
         add_key(figure, scale, WIDTH_INCHES / 2, bottom, len(scale.colours), scale.title)
         return figure

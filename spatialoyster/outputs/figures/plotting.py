@@ -3,7 +3,7 @@
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -78,7 +78,12 @@ def axes_at(figure: Figure, left: float, top: float, width: float, height: float
 
 def short(name: str, width: int = 34) -> str:
     # matplotlib leaves a label that starts with an underscore out of legends.
-    return (name if len(name) <= width else f"{name[: width - 1]}…").replace("_", " _", name.startswith("_"))
+    return wording.shortened(name, width).replace("_", " _", name.startswith("_"))
+
+
+def short_names(names: Iterable[object], width: int = 34) -> list[str]:
+    """No two alike."""
+    return [short(name, 2 * width) for name in wording.distinct([str(name) for name in names], width)]
 
 
 def plain_numbers(*axes: mpl.axis.Axis) -> None:

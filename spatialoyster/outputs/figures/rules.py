@@ -16,7 +16,7 @@ from spatialoyster.outputs.figures.plotting import (
     new_figure,
     plain_numbers,
     save,
-    short,
+    short_names,
 )
 from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
@@ -76,7 +76,7 @@ def _catch_and_risk(results: xr.Dataset) -> Figure:
         middle = (x + 1.92 / count) / (1 + 3.84 / count)
         axes.plot([middle - reach, middle + reach], [y, y], color=colour, alpha=0.45, linewidth=1)
         axes.plot([x, x], np.quantile(catch[own], [0.1, 0.9]), color=colour, alpha=0.45, linewidth=1)
-        shown = short(name, 30) if i < _MOST_NAMED else None
+        shown = short_names(names, 30)[own] if i < _MOST_NAMED else None
         axes.plot(
             x,
             y,
@@ -116,7 +116,9 @@ def _one_future(results: xr.Dataset, scenarios: list[int], replicate: int) -> Fi
     ]
     for (survey, decision, catch), index in zip(panels, scenarios, strict=True):
         own = results.isel(scenario=index, replicate=replicate)
-        survey.set_title(short(str(own["scenario"].item()), 84 // len(scenarios)), fontweight="bold")
+        survey.set_title(
+            short_names(results["scenario"].values, 84 // len(scenarios))[index], fontweight="bold"
+        )
         survey.plot(years, own["total_market"], color=_GREY, linewidth=1.2, label="True")
         survey.plot(years, own["estimated_market"], "o", color=_BLUE, ms=3, label="Surveyed")
         decision.bar(years, own["total_open_share"], 0.8, color="#9ecae1", label="Open")

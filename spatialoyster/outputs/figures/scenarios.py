@@ -28,16 +28,17 @@ from spatialoyster.outputs.figures.plotting import (
     new_figure,
     plain_numbers,
     save,
-    short,
+    short_names,
 )
 from spatialoyster.outputs.figures.rules import rule_figures
 from spatialoyster.outputs.figures.survey import survey_figures
 from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
+from spatialoyster.outputs.wording import stored
 from spatialoyster.results.benefit_cost import Benefit, discount_rate, returns
-from spatialoyster.results.comparison import given, leading, scored, study_totals
+from spatialoyster.results.comparison import given, leading, study_totals
 from spatialoyster.results.rule_scores import has_rules
-from spatialoyster.results.standings import Standing, harvest_measure, main_measures
+from spatialoyster.results.standings import Standing, featured, harvest_measure, main_measures
 from spatialoyster.results.variables import MEASURES, Measure
 
 _MOST_SCENARIOS = 12
@@ -49,10 +50,10 @@ def _colour(i: int) -> str:
 
 def _courses(axes: Axes, results: xr.Dataset, cube: Floats, title: str) -> None:
     years, bands = results["year"].values, np.quantile(cube, [0.1, 0.9], axis=1)
-    for i, name in enumerate(results["scenario"].values):
+    for i, name in enumerate(short_names(results["scenario"].values, 30)):
         axes.fill_between(years, *bands[:, i], color=_colour(i), alpha=0.11, linewidth=0)
         dashes = "-" if i < len(SCENARIO_COLOURS) else "--"
-        axes.plot(years, cube[i].mean(axis=0), dashes, color=_colour(i), linewidth=1.4, label=short(name, 30))
+        axes.plot(years, np.median(cube[i], axis=0), dashes, color=_colour(i), linewidth=1.4, label=name)
     axes.set_title(title)
     axes.margins(x=0)
     axes.grid(axis="y", color="#e8ebed")
@@ -68,8 +69,8 @@ def time_series(results: xr.Dataset) -> Figure:
         "Totals through time", 1.9 * len(measures) + 0.45 + 0.18 * -(-count // 4), fitted=False
     )
     width = WIDTH_INCHES / columns
-    for row, stored in enumerate(measures):
-        measure, factor = ShownUnits(results).measure(stored)
+    for row, declared in enumerate(measures):
+        measure, factor = ShownUnits(results).measure(declared)
         totals = study_totals(results, measure) * factor
         titles = (f"{measure.title} ({measure.summed_unit.label})", "Difference from the baseline")
         for column, cube in enumerate((totals, totals - totals[0])[:columns]):
@@ -81,16 +82,18 @@ def time_series(results: xr.Dataset) -> Figure:
     return figure
 
 
-def trade_off(axes: Axes, results: xr.Dataset) -> None:
+def trade_off(axes: Axes, results: xr.Dataset, scenarios: list[int]) -> None:
     measure, factor = ShownUnits(results).measure(harvest_measure(results))
-    harvest, adults = scored(results, measure)[0] * factor, scored(results, MEASURES["adult_density"])[0]
-    for i, name in enumerate(results["scenario"].values):
-        x, y, colour = harvest[i] - harvest[0], adults[i] - adults[0], _colour(i)
-        across, up = np.quantile(x, [0.1, 0.9]), np.quantile(y, [0.1, 0.9])
-        axes.plot(across, [y.mean()] * 2, [x.mean()] * 2, up, color=colour, alpha=0.55, linewidth=1)
-        marker = "osD^vP"[i % 6]
+    harvest, adults = (
+        Standing(results, each, False) for each in (harvest_measure(results), MEASURES["adult_density"])
+    )
+    names = short_names(results["scenario"].values, 24)
+    for i in scenarios:
+        x, y, colour = harvest.change(i) * factor, adults.change(i), _colour(i)
+        lines = [x.low, x.high], [y.median] * 2, [x.median] * 2, [y.low, y.high]
+        axes.plot(*lines, color=colour, alpha=0.55, linewidth=1)
         axes.plot(
-            x.mean(), y.mean(), marker, color=colour, mec="white", mew=0.5, label=short(name, 24), zorder=3
+            x.median, y.median, "osD^vP"[i % 6], color=colour, mec="white", mew=0.5, label=names[i], zorder=3
         )
     axes.axhline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
     axes.axvline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
@@ -119,7 +122,7 @@ def _returns(results: xr.Dataset, dockside: dict[str, Benefit]) -> Figure:
         so_far.plot(results["year"].values, found.balance, dashes, color=colour, linewidth=1.4)
     each.axvline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
     each.axvline(1, color="#56646c", linewidth=0.8, linestyle=":", zorder=0)
-    each.set_yticks(range(len(dockside)), [short(name, 26) for name in dockside])
+    each.set_yticks(range(len(dockside)), short_names(dockside, 26))
     each.set(ylim=(len(dockside) - 0.5, -0.5), title="Dollars for each dollar (dotted: break-even)")
     each.locator_params("x", nbins=5)
     so_far.axhline(0, color="#56646c", linewidth=0.8, linestyle=":", zorder=0)
@@ -131,27 +134,30 @@ def _returns(results: xr.Dataset, dockside: dict[str, Benefit]) -> Figure:
     return figure
 
 
-def _lead(results: xr.Dataset, shown: xr.Dataset, bar_map: BarMap, folder: Path, cut: str) -> Illustration:
-    """Where the best option changes oysters, beside the trade-off. The brief shows it too."""
+def _lead(results: xr.Dataset, bar_map: BarMap, folder: Path) -> Illustration:
+    """Where the featured option changes oysters, beside the trade-off. The brief shows it too."""
     adults, last = MEASURES["adult_density"], int(results["year"][-1])
-    standings = [Standing(results, measure, False) for measure in (adults, *main_measures(results))]
-    best = next((standing.best for standing in standings if standing.best), 0)
-    values, name = results["adult_density"].values[:, -1], short(str(results["scenario"].values[best]), 40)
+    by_luck = stored(results, "study")["study"]["stochastic"]
+    standings = [Standing(results, measure, by_luck) for measure in main_measures(results)]
+    best, values = featured(standings), results["adult_density"].values[:, -1]
+    name = short_names(results["scenario"].values, 40)[best]
     if best:
-        title, change = f"Change in adult oysters per m² in {last}\nwith “{name}”", values[best] - values[0]
+        title, change = f"Mean change in adults per m² in {last}\nwith “{name}”", values[best] - values[0]
         chart = bar_map.beside_chart(title, signed_scale("", change, adults.unit), change)
+        ranked = list(dict.fromkeys([0, best, *standings[0].ranked]))
+        trade_off(chart, results, sorted(ranked[:_MOST_SCENARIOS]))
+        caption = "Points are medians, and lines are ranges. Up and to the right is better."
+        caption += f" Only the best {_MOST_SCENARIOS - 1} options are drawn." * (
+            len(ranked) > _MOST_SCENARIOS
+        )
     else:
-        title = f"Adult oysters per m² in {last}\nunder “{name}”"
+        title = f"Mean adults per m² in {last}\nunder “{name}”"
         chart = bar_map.beside_chart(title, scale_for(results, adults, "value"), values[0])
-    if len(values) > 1:
-        trade_off(chart, shown)
-        caption = "Points are means, and lines hold four futures in five. Up and to the right is better."
-    else:
-        _courses(chart, results, study_totals(results, adults), "Adult oysters")
+        _courses(chart, results.isel(scenario=[0]), study_totals(results, adults)[:1], "Adult oysters")
         chart.set_ylim(bottom=0)
-        caption = "The line is the mean, and the band holds four futures in five."
+        caption = "The line is the median, and the band is the range."
     figure = cast(Figure, chart.figure)
-    return save(figure, results, folder / "trade_off.png", "", f"North is up. {caption}{cut}")
+    return save(figure, results, folder / "trade_off.png", "", f"North is up. {caption}")
 
 
 def scenario_figures(results: xr.Dataset, folder: Path) -> list[Illustration]:
@@ -165,15 +171,19 @@ def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
     cut = f" Only the first {_MOST_SCENARIOS} scenarios are drawn." * (
         results.sizes["scenario"] > _MOST_SCENARIOS
     )
-    yield _lead(results, shown, bar_map, folder, cut)
-    if dockside := {name: each.dockside for name, each in returns(shown).items() if each.dockside}:
+    yield _lead(results, bar_map, folder)
+    if dockside := {
+        name: each.dockside
+        for name, each in returns(results).items()
+        if each.dockside and name in shown["scenario"].values
+    }:
         caption = (
             f"Gross dockside value of legal landings, not profit, {discounting(discount_rate(results))}. "
             "Points and curves are medians, and bars hold four futures in five."
         )
         yield save(_returns(shown, dockside), results, folder / "returns.png", RETURNS, caption + cut)
     yield from rule_figures(results, folder)
-    caption = "Lines are means. Bands hold four futures in five."
+    caption = "Lines are medians. Bands hold four futures in five."
     yield save(time_series(shown), results, folder / "time_series.png", "Through time", caption + cut)
     yield from survey_figures(results, folder)
     for measure in given(results, *MAPPED, *["open_share"] * has_rules(results)):
@@ -185,10 +195,10 @@ def _figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
 
 
 def _maps(
-    results: xr.Dataset, stored: Measure, bar_map: BarMap, folder: Path, cut: str
+    results: xr.Dataset, declared: Measure, bar_map: BarMap, folder: Path, cut: str
 ) -> Iterator[Illustration]:
-    (measure, factor), years = ShownUnits(results).measure(stored), results["year"].values
-    when = f"yearly mean, {years[0]} to {years[-1]}" if measure.flow else str(years[-1])
+    (measure, factor), years = ShownUnits(results).measure(declared), results["year"].values
+    when = f"yearly mean, {years[0]} to {years[-1]}" if measure.flow else f"mean in {years[-1]}"
     for view, name in views_of(measure, results).items():
         if view == "chance":
             continue

@@ -15,6 +15,7 @@ from spatialoyster.outputs.staging import staged
 from spatialoyster.outputs.tables.bar_tables import labelled
 from spatialoyster.outputs.tables.netcdf import write_netcdf
 from spatialoyster.outputs.tables.spreadsheets import write_csv
+from spatialoyster.outputs.web.brief import keep_other_brief, outdated_briefs
 from spatialoyster.outputs.web.report import write_report
 from spatialoyster.outputs.web.results_map import write_map
 from spatialoyster.results.benefit_cost import benefit_cost_table
@@ -54,9 +55,14 @@ def write_results(results: xr.Dataset, folder: str | PathLike[str]) -> None:
 def write_folder(
     results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool = True
 ) -> None:
-    stale = [*earlier_figures(folder / "report.html", _FIGURES), *map(Path, _TABLES)]
+    stale = [
+        *earlier_figures(folder / "report.html", _FIGURES),
+        *map(Path, _TABLES),
+        *outdated_briefs(folder, "report.html"),
+    ]
     with staged(folder, inputs_of(results, folder), stale) as scratch:
         _write(with_verdict(results, folder), scratch, drawing, with_netcdf)
+        keep_other_brief(folder, scratch, "report.html")
 
 
 def _write(results: xr.Dataset, folder: Path, drawing: DrawingProcess, with_netcdf: bool) -> None:

@@ -15,6 +15,7 @@ from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.tables.ledger_rows import ledger_rows
 from spatialoyster.outputs.tables.schedule import summary_by_year, write_schedule
 from spatialoyster.outputs.tables.spreadsheets import write_csv
+from spatialoyster.outputs.web.brief import keep_other_brief, outdated_briefs
 from spatialoyster.outputs.web.illustrated_pages import write_plan_pages
 from spatialoyster.outputs.web.siting_map import write_siting_map
 from spatialoyster.results.siting import Siting
@@ -27,6 +28,7 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
     """Write the plan as a study, a table, a schedule, GIS layers, GPX and KML, with its map, brief and report, all or none."""
     place = siting._place
     stale = earlier_figures(Path(folder, "siting_report.html"), ["siting_curves"])
+    stale += outdated_briefs(Path(folder), "siting_report.html")
     with staged(Path(folder), inputs_of(place, Path(folder)), stale) as scratch:
         heading = "The study with its siting plan. Run it as it is: spatialoyster run plan.toml -o results"
         save_study(siting.study, scratch / "plan.toml", Path(folder), heading)
@@ -55,3 +57,4 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
             sites=siting.plan.head(_SITES_LISTED).to_dict("records"),
             excluded=excluded[excluded != ""].value_counts().to_dict(),
         )
+        keep_other_brief(Path(folder), scratch, "siting_report.html")

@@ -32,6 +32,8 @@ from spatialoyster.results.comparison import (
 from spatialoyster.results.drivers import drivers
 from spatialoyster.results.plantings import planting_table
 from spatialoyster.results.restoration import restored_acres
+from spatialoyster.results.standings import Standing
+from spatialoyster.results.stress_tests import options
 from spatialoyster.results.variables import Measure
 
 _DRAW = f"{FIGURES}:scenario_figures"
@@ -86,7 +88,10 @@ def _tables(results: xr.Dataset) -> dict[str, object]:
         "drivers": list(_drivers(results)),
         "cases": _cases(results),
         "first": units.measure(measures[0]),
-        "across": across_cases(results, measures[0]).to_dict("records") if "case" in results.dims else [],
+        "options": (choices := options(results)),
+        "across": across_cases(results, measures[0]).loc[choices].to_dict("records")
+        if "case" in results.dims
+        else [],
         "unresolved": list(_unresolved(results))[:_MOST_UNRESOLVED],
         "area": units.of("acres"),
     }
@@ -116,7 +121,7 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
             results.assign({f"total_{measure.stem}": totals.drop_vars("case")})
             for totals in results[f"case_{measure.stem}"]
         ]
-        best = [results["scenario"].values[scored(view, measure)[0].mean(axis=1).argmax()] for view in views]
+        best = [results["scenario"].values[Standing(view, measure, False).best] for view in views]
         areas = [
             f"{wording.number(area / 1e6)} km² productive" for area in results["case_productive_area"].values
         ]
@@ -124,9 +129,9 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
         tables.append(
             {
                 "title": "{} ({})".format(*_heading(results, measure)),
-                "verdict": f"The highest is “{best[0]}” in every case."
+                "verdict": f"The best is “{best[0]}” in every case."
                 if len(set(best)) == 1
-                else "The highest scenario differs between cases.",
+                else "The best option differs between cases.",
                 "columns": list(zip(results["case"].values, areas, strict=True)),
                 "rows": list(zip(results["scenario"].values, cells, strict=True)),
             }
@@ -139,11 +144,11 @@ def _drivers(results: xr.Dataset) -> Iterator[dict[str, object]]:
     meanings = {p["name"]: p["description"] for p in wording.stored(results, "parameters")}
     for measure in given(results, *_MAIN):
         values = scored(results, measure)[0]
-        outcomes = values - values[0] if len(values) > 1 else values
-        most = abs(outcomes.mean(axis=1)).argmax()
+        outcomes = values - values[0] if (choices := options(results)) else values
+        most = max(choices, key=lambda i: abs(outcomes[i].mean()), default=0)
         if len(found := drivers(results, outcomes[most])):
             name = results["scenario"].values[most]
-            subject = f"What “{name}” does to" if len(values) > 1 else "The level of"
+            subject = f"What “{name}” does to" if most else "The level of"
             rows = found.assign(meaning=found["parameter"].map(meanings)).to_dict("records")
             yield {"title": f"{subject} {measure.title.lower()}", "rows": rows}
 
@@ -152,12 +157,12 @@ def _unresolved(results: xr.Dataset) -> Iterator[str]:
     """Pairs of scenarios whose order on a main measure could be luck, and the replicates that would settle it."""
     names, count = results["scenario"].values, results.sizes["replicate"]
     if count == 1 and len(names) > 1 and wording.stored(results, "study")["study"]["stochastic"]:
-        yield "With one replicate, no two scenarios can be told apart."
+        yield "With one future, no two scenarios can be told apart."
     for measure in given(results, *_MAIN):
         values, _ = scored(results, measure)
-        for i, j in combinations(range(len(names)), 2):
+        for i, j in combinations([0, *options(results)], 2):
             difference = values[j] - values[i]
             margin, size = confidence_margin(difference, 0), abs(difference.mean())
             if 0 < size < margin:
                 needed = wording.number(np.ceil(count * (margin / size) ** 2))
-                yield f"{measure.title}: “{names[i]}” and “{names[j]}”. About {needed} replicates would be needed."
+                yield f"{measure.title}: “{names[i]}” and “{names[j]}”. About {needed} futures would be needed."

@@ -8,7 +8,7 @@ from spatialoyster.outputs.brief.consequences import who_loses
 from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.study.file.load import revised
 from tests.hostile import HTML, SQL, hostile_study
-from tests.support import ROOT, row_of_bars, run_of
+from tests.support import ROOT, row_of_bars, run_of, study_of
 
 NUMBER = r"([+-]?[\d,.]*\d(?: million| billion)?)"
 SHELL = {"type": "shell", "bars": {"ids": ["b1"]}, "years": [2017], "litres_per_m2": 60}
@@ -45,73 +45,52 @@ def results():
     )
 
 
-def with_gains(results, **gains):
-    """With made-up gains in adults and harvest over a baseline of 1,000, by future."""
-    values = 1000.0 + np.array([np.zeros(20), *(np.broadcast_to(gain, 20) for gain in gains.values())])
-    cube = np.broadcast_to(values[..., None], results.total_adults.shape)
-    return results.assign(
-        {name: results[name].copy(data=cube) for name in ("total_adults", "total_legal_harvest")}
-    )
-
-
-def test_its_sentences_agree_with_the_results(results):
-    answers = summary_of(results).answers
-    for heading, values, words in (
-        ("Oysters", results.total_adults.values[..., -1], "adult oysters in 2024"),
-        ("Legal harvest", results.total_legal_harvest.values.mean(axis=-1), "bushels a year"),
-    ):
-        best = values.mean(axis=1).argmax()
-        gain, text = values[best] - values[0], answers[heading]
-        assert [gain.mean()] == numbers(f"“{results.scenario.values[best]}” adds # {words}", text)
-        assert list(np.quantile(gain, [0.1, 0.9])) == numbers("the change is # to #.", text)
-        assert ("in all 20 futures" if (gain > 0).all() else f"in {(gain > 0).sum()} of 20 futures") in text
-    assert [results.total_cost.values[1, 0].sum()] == numbers("for $# in all", answers["Legal harvest"])
+def test_its_sentences_agree_with_a_real_run(results):
+    summary = summary_of(results)
+    name, text = re.match("“(.*?)”", summary.sentences[0])[1], " ".join(summary.sentences)
+    own = results.sel(scenario=name)
+    gain = (own.total_adults - results.total_adults[0]).values[:, -1]
+    assert [np.median(gain)] == numbers("adds # adult oysters in 2024", text)
+    rows = {row[0].text: [cell.text for cell in row] for row in summary.table}
+    assert rows["Scenario"][3:] == [
+        "Public cost",
+        "Back for $1",
+        "Chance of collapse",
+        "Chance a planting fails",
+    ]
+    assert rows["plant"][-1] == f"{results.planting_chance_of_failing_year_3.item():.0%}"
     west = results.region_legal_harvest.values[..., list(results.region_name.values).index("West")].mean(
-        axis=(1, 2)
+        axis=2
     )
-    fall = float(west[0] - west[2])
+    fall = np.median(west[0] - west[2])
     assert [fall] == numbers(
-        f"“close”, legal harvest falls {fall / west[0].item():.0%} in West (# bushels",
-        answers["Who loses"].replace("”:", "”,"),
+        f"legal harvest falls {fall / np.median(west[0]):.0%} in West (# bushels",
+        summary.details["Who loses"],
     )
     acres = results.meets_target.values[:, -1] @ results.productive_area.values / 4046.856
     assert acres.max() > acres[0]
-    assert [round(acres.max(), 1)] == numbers("and # acres under", answers["Restoration"])
+    assert [round(acres.max(), 1)] == numbers("and # acres under", summary.details["Restoration"])
 
 
-def test_how_surely_is_the_spread_of_futures_and_not_the_error_of_the_mean(results):
-    # The mean gain is seven standard errors above zero, yet three futures in twenty lose.
-    summary = summary_of(with_gains(results, plant=[100] * 17 + [-10] * 3, close=-5))
-    assert summary.headline == "No option clearly beats “as is” for oysters or legal harvest."
-    assert "gains in 17 of 20 futures" in summary.answers["Oysters"]
-    assert "cannot be told apart from “as is”" in summary.answers["Oysters"]
+def test_a_lost_backtest_and_a_want_of_local_data_come_first(results):
+    cautions = summary_of(results.assign_attrs(backtest_warning="It lost.")).cautions
+    assert cautions[0] == "It lost." and cautions[1].startswith("The model has no local data.")
 
 
-def test_it_says_when_a_cheaper_option_cannot_be_told_from_the_best(results):
-    close = summary_of(with_gains(results, plant=[100] * 12 + [80] * 8, close=90))
-    assert close.headline.endswith("For oysters, “close” cannot be told apart from the best, and costs less.")
-    assert "“close”, which does better in 8 of 20 futures and adds no cost" in close.answers["Oysters"]
-    clear = summary_of(with_gains(results, plant=100, close=90))
-    assert clear.headline == "“plant” does most for oysters and legal harvest."
-    assert [row[:3] for row in clear.table[1:]] == [["plant", "+10%", "+10%"], ["close", "+9.0%", "+9.0%"]]
-
-
-@pytest.mark.parametrize("gain", [0, -50])
-def test_when_no_option_helps(results, gain):
-    summary = summary_of(with_gains(results, plant=gain, close=-100))
-    assert summary.headline == "No option clearly beats “as is” for oysters or legal harvest."
+@pytest.mark.slow
+def test_run_and_site_keep_each_others_brief(results, tmp_path, caplog):
+    plan = spatialoyster.site(study_of(row_of_bars(2)), 50_000, "adults", workers=1)
+    spatialoyster.write_results(results, tmp_path)
+    first = (tmp_path / "brief.html").read_bytes()
+    spatialoyster.write_siting(plan, tmp_path)
+    second = (tmp_path / "brief.html").read_bytes()
     assert (
-        summary.answers["Legal harvest"]
-        == "No option raises it. Under “as is”, the mean is 1,000 bushels a year."
-    )
-
-
-def test_one_future_of_luck_settles_nothing(results):
-    summary = summary_of(results.isel(replicate=[0]))
-    assert (
-        summary.headline.startswith("No option clearly")
-        and "Only one future" in summary.grounds["What it rests on"]
-    )
+        tmp_path / "run_brief.html"
+    ).read_bytes() == first != second and "kept as run_brief.html" in caplog.text
+    spatialoyster.write_results(results, tmp_path)
+    assert (tmp_path / "siting_brief.html").read_bytes() == second and not (
+        tmp_path / "run_brief.html"
+    ).exists()
 
 
 @pytest.mark.slow
@@ -120,10 +99,8 @@ def test_one_scenario_in_metric_units(visit, tmp_path):
     spatialoyster.write_results(alone, tmp_path)
     page = visit(tmp_path / "brief.html")
     text, adults = page.inner_text("body"), alone.total_adults.values[0, 0]
-    assert [adults[0], adults[-1]] == numbers(
-        "go from # in 2016 to about # in 2021. There is no other option", text
-    )
-    assert [alone.total_legal_harvest.values.mean() * 0.0459] == numbers("the mean is # m³ a year", text)
+    assert [adults[0], adults[-1]] == numbers("go from # in 2016 to # in 2021.", text)
+    assert [alone.total_legal_harvest.values.mean() * 0.0459] == numbers("Expect # m³ a year", text)
     assert "8 hectares of productive bottom" in text and "No luck was simulated" in text
     assert not re.search("acre|bushel|Who loses", text) and on_one_page(page)
     assert "m³, yearly mean" in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -133,9 +110,9 @@ def test_one_scenario_in_metric_units(visit, tmp_path):
 def test_it_prints_on_one_page_keeps_text_as_text_and_opens_the_report(visit, estuary):
     brief, report = visit(estuary / "brief.html"), visit(estuary / "report.html")
     assert brief.title() == brief.inner_text("h1") == HTML and SQL in brief.inner_text("footer")
-    assert HTML[:39] in brief.inner_text(".answers") and brief.locator("img").count() == 1
+    assert HTML in brief.inner_text("#options") and brief.locator("img").count() == 1
     assert on_one_page(brief)
-    for part in ("#headline", ".answers", "#options", ".grounds"):
+    for part in ("#cautions", "#headline", "#sentences", "#options", "#key"):
         assert brief.inner_text(part) == report.inner_text(part)
     links = report.locator("nav a")
     assert report.locator("img:visible").count() == 3 and not report.is_visible("#parameters")
@@ -182,18 +159,22 @@ def test_a_plans_brief_agrees_with_the_plan(visit, tmp_path, limit):
     )
     spatialoyster.write_siting(plan, tmp_path / "out")
     page, gain = visit(tmp_path / "out" / "brief.html"), plan.gain.iloc[0]
-    headline, answers = page.inner_text("#headline"), page.inner_text(".answers")
+    headline, answers = page.inner_text("#headline"), page.inner_text("#sentences")
     assert [plan.plan["area_acres"].sum().round(1), len(plan.plan)] == numbers(
         "ing # acres at # site", headline
     )
-    assert [gain["gain"]] == numbers("adds # adult oysters in an average year", headline)
-    assert [gain["gain_p10"], gain["gain_p90"]] == numbers("the change is # to #.", answers)
+    assert [gain["gain_median"]] == numbers("adds # adult oysters in an average year", headline)
+    assert [gain["gain_p10"], gain["gain_p90"]] == numbers("a range from # to #.", headline)
     if "budget" in limit:
         assert [plan.plan["cost"].sum()] == numbers("spends $# of a $300,000 budget", answers)
+        assert "at the dock for each dollar" in answers
     else:
-        assert headline.startswith("Closing") and "Under the plan, legal harvest falls" in answers
-    assert "expected to meet it" in answers and page.inner_text("h1") == HTML and on_one_page(page)
-    assert visit(tmp_path / "out" / "siting_report.html").inner_text(".answers") == answers
+        assert headline.startswith("Closing") and "takes away" in answers
+    assert "chance of collapse" in answers and page.inner_text("h1") == HTML and on_one_page(page)
+    report = visit(tmp_path / "out" / "siting_report.html", width=360)
+    assert report.inner_text("#sentences") == answers and "meet it under" in report.inner_text("#details")
+    report.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert report.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_poaching_is_said_apart_and_is_nobodys_loss():
@@ -213,6 +194,9 @@ def test_poaching_is_said_apart_and_is_nobodys_loss():
         assert "falls" not in text
         assert [taken[0]] == numbers("Under “patrol”, # bushels a year of poaching stop", text)
         assert [taken[2] - taken[0]] == numbers("Under “plant”, # bushels a year more are poached", text)
-    assert "Legal harvest" in summary_of(found).answers
-    assert "Harvest with poaching" in summary_of(older).answers
-    assert "Revenue with poaching" in summary_of(found.assign_attrs(headline="revenue")).answers
+    for shown, heading in (
+        (found, "Legal harvest"),
+        (older, "Harvest with poaching"),
+        (found.assign_attrs(headline="revenue"), "Revenue with poaching"),
+    ):
+        assert heading in [cell.text for cell in summary_of(shown).table[0]]

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from matplotlib.image import imread
 
@@ -11,8 +12,8 @@ def test_the_scorecard_matches_the_results(visit, estuary, estuary_results):
     rows = page.locator(".scorecard").first.locator("tbody tr")
     assert rows.locator("th").all_inner_texts() == SCENARIOS
     adults, cell = estuary_results.total_adults.values[..., -1], rows.nth(1).locator("td").first
-    gain = (adults[1] - adults[0]).mean()
-    assert shown_number(cell.inner_text()) == pytest.approx(adults[1].mean(), rel=0.005)
+    gain = np.median(adults[1] - adults[0])
+    assert shown_number(cell.inner_text()) == pytest.approx(np.median(adults[1]), rel=0.005)
     assert shown_number(cell.locator("b").inner_text()) == pytest.approx(gain, rel=0.005)
     low, high = map(shown_number, cell.locator("small").first.inner_text().split(" to "))
     assert 0 < low < gain < high and cell.get_attribute("class") == "better"
