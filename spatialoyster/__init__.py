@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from spatialoyster.outputs.folders.siting import write_siting
     from spatialoyster.outputs.tables.bar_tables import bar_layer
     from spatialoyster.outputs.tables.netcdf import open_results
+    from spatialoyster.outputs.web.notebook_map import explore
     from spatialoyster.results.comparison import compare
     from spatialoyster.study.file.load import load_study
 
@@ -34,6 +35,7 @@ __all__ = [
     "backtest",
     "bar_layer",
     "compare",
+    "explore",
     "export",
     "fit",
     "load_study",
@@ -59,6 +61,7 @@ _HOMES = {
     "write_backtest": "outputs.folders.backtest",
     "bar_layer": "outputs.tables.bar_tables",
     "compare": "results.comparison",
+    "explore": "outputs.web.notebook_map",
     "export": "outputs.export",
     "fit": "analysis.fitting.fit",
     "write_fit": "outputs.folders.fit",

@@ -134,10 +134,14 @@ def visit(browser):
     assert faults == []
 
 
-@pytest.fixture(scope="session")
-def qgis(tmp_path_factory):
-    """Runs a task of qgis_driver.py in the Python that has QGIS, and gives what it found."""
-    python, home = os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), tmp_path_factory.mktemp("qgis")
+@pytest.fixture(
+    scope="session",
+    params=os.environ.get("QGIS_PYTHON", "/usr/bin/python3").split(os.pathsep),
+    ids=lambda path: Path(path).parent.name,
+)
+def qgis(request, tmp_path_factory):
+    """Runs a task of qgis_driver.py in each Python that has QGIS, and gives what it found."""
+    python, home = request.param, tmp_path_factory.mktemp("qgis")
     if (
         not shutil.which(python)
         or subprocess.run([python, "-c", "import qgis.core"], capture_output=True).returncode

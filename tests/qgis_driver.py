@@ -117,6 +117,7 @@ def page(layout, path, dpi):
     assert core.QgsLayoutExporter(layout).renderPageToImage(0, QSize(), dpi).save(str(path))
     paper = layout.pageCollection().page(0).rect().adjusted(5, 5, -5, -5)
     found = {"picture": str(path), "labels": {}, "maps": {}, "scales": [], "off_page": []}
+    found["mm"] = [paper.width() + 10, paper.height() + 10]
     for item in layout.items():
         if not isinstance(item, core.QgsLayoutItem) or isinstance(item, core.QgsLayoutItemPage):
             continue
@@ -143,12 +144,14 @@ def page(layout, path, dpi):
     return found
 
 
-def layouts(path, folder, dpi="60", most_sheets="10"):
-    """Each layout's pages, exported as pictures."""
+def layouts(path, folder, dpi="60", most_sheets="10", paper="Letter"):
+    """The pages of each layout on that paper, exported as pictures."""
     opened = core.QgsProject.instance()
     assert opened.read(path)
     found = {}
     for number, layout in enumerate(opened.layoutManager().printLayouts()):
+        if layout.name().endswith(" (A4)") != (paper == "A4"):
+            continue
         atlas, pages = layout.atlas(), found.setdefault(layout.name(), [])
         if not atlas.enabled():
             pages.append(page(layout, Path(folder) / f"layout_{number}.png", int(dpi)))

@@ -1,4 +1,4 @@
-"""The three tools: run a study, site plantings, load results."""
+"""The tools: run a study, site plantings, give the year's advice, load results."""
 
 from pathlib import Path
 from typing import Any
@@ -44,12 +44,16 @@ class Tool(QgsProcessingAlgorithm):
         tables = [entry.split("!!::!!")[1] for entry in listed]
         prefix = "timeline_" if yearly else "final_"
         outcomes = [t for t in reversed(tables) if t.startswith(prefix)] or [
-            t for t in ("candidates", "plan") if t in tables
+            t for t in ("candidates", "plan", "places", "plantings") if t in tables
         ]
         if not outcomes:
-            raise QgsProcessingException(f"{package} is not a results.gpkg or siting.gpkg of spatialoyster.")
+            raise QgsProcessingException(
+                f"{package} is not a results.gpkg, siting.gpkg or advice.gpkg of spatialoyster."
+            )
         loaded = []
-        for position, table in enumerate(t for t in ("water", *outcomes, "ports") if t in tables):
+        for position, table in enumerate(
+            t for t in ("water", *outcomes, "footprints", "ports") if t in tables
+        ):
             layer = QgsVectorLayer(f"{package}|layername={table}", table, "ogr")
             layer.loadDefaultStyle()  # a new layer turns its style's time settings off
             context.temporaryLayerStore().addMapLayer(layer)
@@ -68,7 +72,9 @@ class StudyTool(Tool):
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(QgsProcessingParameterFile("STUDY", "Study file", extension="toml"))
         self.add_options()
-        self.addParameter(QgsProcessingParameterNumber("REPLICATES", "Replicates", optional=True, minValue=1))
+        self.addParameter(
+            QgsProcessingParameterNumber("REPLICATES", "Futures to simulate", optional=True, minValue=1)
+        )
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
         self.addOutput(QgsProcessingOutputMultipleLayers("LAYERS", "Layers"))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
@@ -118,14 +124,37 @@ class SitePlantings(StudyTool):
         return self.call(words, "siting.gpkg", "siting_report.html", parameters, context, feedback)
 
 
+class Advise(StudyTool):
+    """Says how the bars stand, whether the plantings took, and what may be harvested. See the study's [advice]."""
+
+    tool_id, title = "advise", "Give this year's advice"
+
+    def add_options(self) -> None:
+        self.addParameter(
+            QgsProcessingParameterNumber("YEAR", "Autumn, if not the study's start", optional=True)
+        )
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.addParameter(QgsProcessingParameterFile("PREVIOUS", "Last year's advice", folder, optional=True))
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        words = ["advise"]
+        if year := self.parameterAsInt(parameters, "YEAR", context):
+            words += ["--year", str(year)]
+        if previous := self.parameterAsFile(parameters, "PREVIOUS", context):
+            words += ["--previous", str(Path(previous).absolute())]
+        return self.call(words, "advice.gpkg", "advice.html", parameters, context, feedback)
+
+
 class LoadResults(Tool):
-    """Loads the styled layers of a results.gpkg or siting.gpkg into this project."""
+    """Loads the styled layers of a results.gpkg, siting.gpkg or advice.gpkg into this project."""
 
     tool_id, title = "load", "Load results"
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(
-            QgsProcessingParameterFile("RESULTS", "results.gpkg or siting.gpkg", extension="gpkg")
+            QgsProcessingParameterFile(
+                "RESULTS", "results.gpkg, siting.gpkg or advice.gpkg", extension="gpkg"
+            )
         )
         self.addParameter(
             QgsProcessingParameterBoolean("YEARLY", "Every year, for the temporal controller", False)

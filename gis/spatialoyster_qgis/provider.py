@@ -3,7 +3,7 @@
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import LoadResults, RunStudy, SitePlantings
+from .algorithms import Advise, LoadResults, RunStudy, SitePlantings
 from .command import SETTING
 
 
@@ -26,7 +26,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (RunStudy, SitePlantings, LoadResults):
+        for algorithm in (RunStudy, SitePlantings, Advise, LoadResults):
             self.addAlgorithm(algorithm())
 
 

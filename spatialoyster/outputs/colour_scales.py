@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 
@@ -65,7 +64,7 @@ def scale_for(results: xr.Dataset, measure: Measure, view: View) -> Scale:
         return Scale(f"{measure.title}: chance of beating the baseline", breaks, _diverging(3), labels)
     if view == "difference":
         return signed_scale(
-            f"{measure.title}: difference from the baseline ({unit})",
+            f"{measure.title}: difference from the baseline ({unit.replace('share', 'points')})",
             results[f"{measure.name}_difference"].values,
             measure.unit,
         )
@@ -93,6 +92,14 @@ def share_scale(title: str, ramp: str) -> Scale:
     return Scale(title, breaks, _sequential(ramp, 6), _labels(breaks, SHARE))
 
 
+def years_scale(title: str, years: int) -> Scale:
+    """Never, up to four classes of whole years, and always. A mean is classed by the nearest year."""
+    edges = sorted({1, years, *np.linspace(1, years, 5).round().astype(int).tolist()})
+    middle = [f"{low} to {high - 1}" if high - 1 > low else f"{low}" for low, high in pairwise(edges)]
+    colours = [NOTHING, *_sequential("YlGnBu", len(edges))]
+    return Scale(title, [edge - 0.5 for edge in edges], colours, ["none", *middle, f"all {years}"])
+
+
 def amount_scale(title: str, values: Floats, unit: Unit, ramp: str) -> Scale:
     """Round, rising classes, with one more for exactly nothing."""
     return _amounts(title, values, unit, ramp, _ROUND)
@@ -115,7 +122,7 @@ def signed_scale(title: str, values: Floats, unit: Unit) -> Scale:
     steps = _round_breaks(sizes, 4, 0.6, 20, _ROUND)
     breaks = [-step for step in reversed(steps)] + steps
     labels = _labels(breaks, unit, signed=True)
-    labels[len(steps)] = f"within ±{number(steps[0], unit=unit.label)}"
+    labels[len(steps)] = f"within ±{number(steps[0], True, unit.label)[1:]}"
     return Scale(title, breaks, _diverging(len(steps)), labels)
 
 
@@ -156,6 +163,9 @@ def _labels(breaks: list[float], unit: Unit, signed: bool = False) -> list[str]:
 
 
 def _colours(ramp: str, positions: Floats) -> list[str]:
+    # A command that draws nothing should not wait for the plotting library.
+    import matplotlib as mpl
+
     return [mpl.colors.to_hex(colour) for colour in mpl.colormaps[ramp](positions)]
 
 

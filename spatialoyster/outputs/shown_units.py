@@ -1,9 +1,10 @@
-"""The units that a study asks its brief and report to use."""
+"""The units that a study asks its pages to use."""
 
 from dataclasses import replace
 
 import xarray as xr
 
+from spatialoyster.outputs.colour_scales import Scale, View, scale_for, views_of
 from spatialoyster.outputs.wording import number, stored
 from spatialoyster.results.variables import Measure, Unit
 from spatialoyster.study.units import KG_PER_POUND, LITRES_PER_BUSHEL, M2_PER_ACRE
@@ -22,8 +23,11 @@ _SYSTEMS = {
 
 
 class ShownUnits:
-    def __init__(self, results: xr.Dataset) -> None:
-        self.system = stored(results, "study")["study"].get("units", "customary")
+    def __init__(self, source: xr.Dataset | str) -> None:
+        """From results, or from a study's `units`."""
+        self.system = (
+            source if isinstance(source, str) else stored(source, "study")["study"].get("units", "customary")
+        )
 
     def of(self, label: str) -> tuple[str, float]:
         """The label to show and its factor. A basis after a comma, as in "bushels, yearly mean", stays."""
@@ -43,3 +47,12 @@ class ShownUnits:
         unit = measure.unit if measure.total_unit else Unit(label)
         title = measure.title.replace("Pounds", "Meat")
         return replace(measure, title=title, unit=unit, total_unit=Unit(label)), factor
+
+    def mapped(self, results: xr.Dataset, measure: Measure, view: View) -> tuple[Measure, float, Scale]:
+        """The measure as it is labelled, the factor for its values by bar in a view, and their colours."""
+        shown, factor = self.measure(measure)
+        factor, name = (
+            1.0 if view == "chance" or measure.total_unit else factor,
+            views_of(measure, results)[view],
+        )
+        return shown, factor, scale_for(xr.Dataset({name: results[name] * factor}), shown, view)

@@ -42,6 +42,10 @@ def number(
 dollars = partial(number, unit="$", form="whole")
 
 
+def with_unit(value: float, unit: str, signed: bool = False) -> str:
+    return number(value, signed, unit) + f" {unit}" * (unit != "share")
+
+
 def cents(value: float) -> str:
     """Dollars for each dollar."""
     return number(value, unit="$") if abs(value) >= 100 else f"{'-' * (value <= -0.005)}${abs(value):.2f}"

@@ -53,7 +53,7 @@ def results_crs(results: xr.Dataset) -> CRS:
 
 
 def polygons(results: xr.Dataset, name: str = "bar") -> gpd.GeoSeries:
-    """The bars, or the `water`, as multipolygons."""
+    """The bars, the `water` or each planting's `outline`, as multipolygons."""
     points = np.column_stack([results[f"{name}_x"], results[f"{name}_y"]])
     ring_starts = np.r_[0, np.cumsum(results[f"{name}_part_node_count"].values)]
     shape_starts = np.r_[0, np.cumsum(results[f"{name}_node_count"].values)]

@@ -144,7 +144,7 @@ _MEASURES = (
         "open_share",
         "Open to harvest",
         SHARE,
-        "Share of replicates in which the bar is open; for a region or the study, the share of its productive area",
+        "Share of futures in which the bar is open; for a region or the study, the share of its productive area",
         "open",
         "YlGnBu",
         "mean",
@@ -271,7 +271,7 @@ _MEASURES = (
         "no_net_loss",
         "Chance of no net shell loss",
         SHARE,
-        "Share of replicates with at least the initial habitat; for a region or the study, 1 or 0 in each",
+        "Share of futures with at least the initial habitat; for a region or the study, 1 or 0 in each",
         "no_loss",
         "YlGnBu",
         "mean",
@@ -282,7 +282,7 @@ _MEASURES = (
         "shell_limited",
         "Spat limited by shell",
         SHARE,
-        "Share of replicates in which habitat, not larvae, capped the set (under the cultch rule, a want of larvae "
+        "Share of futures in which habitat, not larvae, capped the set (under the cultch rule, a want of larvae "
         "cost less than half of it); for a region or the study, share of productive area",
         "sh_lim",
         "YlGnBu",
@@ -443,7 +443,7 @@ LANDED_FROM = Fact(
 )
 # Suffixes of the per-bar statistics that a measure with `spread` has, besides its mean.
 STATISTICS = {
-    "sd": "standard deviation over replicates",
+    "sd": "standard deviation over futures",
     "difference": "mean paired difference from the baseline",
     "difference_sd": "standard deviation of the paired difference",
     "chance": "chance of exceeding the baseline, ties counting half",

@@ -11,9 +11,10 @@ from spatialoyster.management.strategy import Strategy
 from spatialoyster.outputs import wording
 from spatialoyster.outputs.brief.returns import caveats, discounting, worded
 from spatialoyster.outputs.colour_scales import Scale, View, scale_for
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.results.benefit_cost import return_on
 from spatialoyster.results.comparison import TIE, judged, paired, titled
-from spatialoyster.results.variables import MEASURES, Measure
+from spatialoyster.results.variables import M2, MEASURES, Measure
 from spatialoyster.workbench.answers import Stage
 
 _HEADLINES = ("adult_density", "legal_harvest", "habitat", "nitrogen_from_oysters")
@@ -29,11 +30,14 @@ def readout(
     calendar: range,
     discount_rate: float,
     leading: Sequence[str] = (),
+    units: str = "customary",
 ) -> dict[str, Any]:
     """`pairs` hold the baseline and a scenario each. Two scenarios share one colour scale, for all years."""
     poaching = any(np.any(stage.totals.get("poached", 0)) for pair in pairs for stage in pair)
     given = {n: titled(m, poaching) for n, m in MEASURES.items() if n in pairs[0][0].means}
     measure, last_year = given.get(name, MEASURES[_HEADLINES[0]]), calendar[-1]
+    area = ShownUnits(units).of(M2.label)
+    total_unit, factor = area if measure.summed_unit == M2 else (measure.summed_unit.label, 1.0)
     cubes = np.array(
         [_mapped(base.means[measure.name], own.means[measure.name], view) for base, own in pairs]
     )
@@ -46,7 +50,7 @@ def readout(
             "name": measure.name,
             "title": measure.title,
             "unit": measure.unit.label,
-            "totalUnit": measure.summed_unit.label,
+            "totalUnit": total_unit,
         },
         "discounting": discounting(discount_rate),
         "scale": vars(_scale(cubes, measure, view)),
@@ -54,16 +58,20 @@ def readout(
             {
                 "replicates": own.count,
                 "values": [float(f"{value:.5g}") for value in np.nan_to_num(cube[year]).tolist()],
-                "figures": [_figure(base, own, headline, last_year) for headline in headlines],
+                "figures": [_figure(base, own, headline, last_year, area) for headline in headlines],
                 "dockside": _dockside(base, own, calendar, discount_rate),
-                "course": _course(own.totals[measure.name] - (view != "value") * base.totals[measure.name]),
+                "course": _course(
+                    factor * (own.totals[measure.name] - (view != "value") * base.totals[measure.name])
+                ),
             }
             for (base, own), cube in zip(pairs, cubes, strict=True)
         ],
         "warnings": list(dict.fromkeys(text for _, own in pairs for text in own.warnings)),
     }
     if len(pairs) == 2:
-        found["between"] = [_figure(pairs[0][1], pairs[1][1], headline, last_year) for headline in headlines]
+        found["between"] = [
+            _figure(pairs[0][1], pairs[1][1], headline, last_year, area) for headline in headlines
+        ]
     return found
 
 
@@ -101,12 +109,16 @@ def _mapped(baseline: Floats, own: Floats, view: View) -> Floats:
     return np.where(abs(own - baseline) > _ROUNDING * abs(baseline), own - baseline, 0)
 
 
-def _figure(base: Stage, own: Stage, measure: Measure, last_year: int) -> dict[str, Any]:
-    """The same statistics as summary.csv, each as a number and in words."""
+def _figure(
+    base: Stage, own: Stage, measure: Measure, last_year: int, area: tuple[str, float]
+) -> dict[str, Any]:
+    """The same statistics as summary.csv, each as a number and in words. `area` is the unit for m², and its factor."""
     count = min(base.count, own.count)
     values, basis = judged(
         np.array([stage.totals[measure.name][:count] for stage in (base, own)]), measure, last_year
     )
+    if measure.summed_unit == M2:
+        values, basis = values * area[1], basis.replace(M2.label, area[0])
     statistics, gains, tie = paired(values), values[1] - values[0], TIE * abs(values[0])
     numbers = {
         name: float(np.nan_to_num(statistics[name][1]))

@@ -164,7 +164,14 @@ class Session:
             return {}
         year, rate = min(asked.year, len(study.calendar) - 1), study.siting.discount_rate
         reply = readout(
-            answer.pairs, asked.measure, asked.view, year, study.calendar, rate, study.study.headline
+            answer.pairs,
+            asked.measure,
+            asked.view,
+            year,
+            study.calendar,
+            rate,
+            study.study.headline,
+            study.study.units,
         )
         for own, pair, experiment in zip(reply["scenarios"], answer.pairs, alone, strict=True):
             own["marks"] = marks(baseline.strategies[0], experiment.strategies[0], year)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 
 from spatialoyster.core.arrays import Floats
 from spatialoyster.engine.dataset.place_variables import described
@@ -13,6 +14,7 @@ from spatialoyster.engine.prepared_study import Experiment
 from spatialoyster.management.actions.plantings import Planting, SpatOnShell
 from spatialoyster.management.ledger import ASSUMED, LEDGER
 from spatialoyster.management.strategy import Strategy
+from spatialoyster.results.geometry import encode_polygons
 from spatialoyster.results.plantings import (
     CHANCES_OF_FAILING,
     CHECKED_AFTER_YEARS,
@@ -49,13 +51,37 @@ def by_planting(experiment: Experiment, sums: list[Floats]) -> dict[str, Any]:
         title = f"{measure.title}, on the planting's own area"
         variables[f"planting_{name}"] = (axes, mean, described(title, measure.unit))
         if measure.spread:
-            attributes = described(f"{title}: standard deviation over replicates", measure.unit)
+            attributes = described(f"{title}: standard deviation over futures", measure.unit)
             variables[f"planting_{name}_sd"] = (axes, sd.astype(np.float32), attributes)
     first = variables["planting_first_year"][1] - study.calendar[0]
     for age, (name, fact) in zip(CHECKED_AFTER_YEARS, CHANCES_OF_FAILING.items(), strict=True):
         chance = at_age(means[-1], first + age)
         variables[f"planting_{name}"] = ("planting", chance, described(fact.title, fact.unit))
-    return variables
+    return variables | _outlines(experiment)
+
+
+def _outlines(experiment: Experiment) -> dict[str, Any]:
+    """Of the plantings that have a footprint. Every scenario repeats the ledger's, so those are kept once."""
+    every = [
+        (i, each.policy)
+        for i, strategy in enumerate(experiment.strategies)
+        for each in plantings_of(strategy)
+    ]
+    shapes = {
+        row: shapely.union_all(extent.footprint.shapes)
+        for row, (scenario, policy) in enumerate(every)
+        if not (scenario and policy.place[:2] == LEDGER)
+        and (extent := policy.action.extent(policy))
+        and extent.footprint
+    }
+    if not shapes:
+        return {}
+    rows = (
+        "outline",
+        np.array(list(shapes), np.int32),
+        described("The planting whose footprint it is, from 0"),
+    )
+    return {"outline_planting": rows} | encode_polygons(np.array(list(shapes.values())), "outline")
 
 
 def planting_facts(experiment: Experiment, strategy: Strategy) -> Iterator[dict[str, Any]]:

@@ -51,7 +51,7 @@ def change_of(row: Mapping[Hashable, Any], siting: Siting) -> str:
     years = counted(settings.horizon_years or siting.study.study.years, "year")
     what = "adult oysters" if row["measure"] == "adults" else f"{label} of {_subject(row['measure'])}"
     what += (
-        f" over {years}{' (discounted)' if settings.discount_rate else ''}"
+        f" over {years}{', discounted' if settings.discount_rate else ''}"
         if "sum" in basis
         else " in an average year"
     )

@@ -36,6 +36,8 @@ from spatialoyster.results.variables import MEASURES, SHARE, Measure
 
 # Beside the baseline's. Stress tests keep a few of them.
 _MOST_ROWS, _KEPT_FOR_STRESSES = 7, 2
+# Longer names take several lines each, and leave room for fewer rows.
+_LONG_NAME, _MOST_TALL_ROWS = 50, 4
 _SUBJECTS = {"adult oysters": "oysters", "pounds landed": "landings", "pounds per trip": "catch per trip"}
 
 
@@ -219,9 +221,8 @@ class _Writer:
         stresses = [i for i, reference in enumerate(self.references) if reference]
         lead = next((s for s in self.standings if s.helped), self.standings[0])
         leaders = [s.best for s in self.standings if s.helped]
-        kept = list(dict.fromkeys([*leaders, *lead.ranked]))[
-            : _MOST_ROWS - len(stresses[:_KEPT_FOR_STRESSES])
-        ]
+        most = _MOST_TALL_ROWS if np.median([*map(len, self.names)]) > _LONG_NAME else _MOST_ROWS
+        kept = list(dict.fromkeys([*leaders, *lead.ranked]))[: most - len(stresses[:_KEPT_FOR_STRESSES])]
         chances = self.results.sizes["replicate"] > 1
         rows = [
             [
@@ -246,7 +247,7 @@ class _Writer:
             (
                 "Stress tests, which nobody chooses",
                 stresses,
-                stresses[: _MOST_ROWS - len(kept)],
+                stresses[: most - len(kept)],
             ),
         ):
             cut = f": {len(shown)} of {len(every)}; the report has all" * (len(shown) < len(every))

@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from spatialoyster.core.arrays import Floats
 from spatialoyster.outputs.colour_scales import NOTHING, SCENARIO_COLOURS, Scale, amount_scale, share_scale
@@ -17,14 +20,29 @@ from spatialoyster.outputs.figures.plotting import new_figure, plain_numbers, sa
 from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.wording import term_title
+from spatialoyster.results.comparison import study_totals
 from spatialoyster.results.siting import Siting
-from spatialoyster.results.variables import Unit
+from spatialoyster.results.variables import MEASURES, Unit
 
 PLAN_COLOUR = "#f28500"
 
 
-def field_titles(siting: Siting) -> dict[str, str]:
-    measure, unit = term_title(siting.gain["measure"].iloc[0]), siting.gain["unit"].iloc[0]
+def as_shown(siting: Siting) -> tuple[pd.DataFrame, dict[str, str], float]:
+    """For pages: the candidates and their fields' titles in the study's units, and the factor for a gain."""
+    units, candidates = ShownUnits(siting._place), siting.candidates
+    factor, per_bushel = units.of(siting.gain["unit"].iloc[0])[1], units.of("bushels")[1]
+    factors = dict.fromkeys(("gain", "gain_se", "on_site", "spillover", "gain_per_dollar"), factor)
+    factors["gain_per_bushel"] = factor / per_bushel
+    scaled = {name: candidates[name] * by for name, by in factors.items() if name in candidates}
+    return candidates.assign(**scaled), field_titles(siting, units), factor
+
+
+def field_titles(siting: Siting, units: ShownUnits | None = None) -> dict[str, str]:
+    """With no `units`, in those that are stored."""
+    measure, unit, bushel = term_title(siting.gain["measure"].iloc[0]), siting.gain["unit"].iloc[0], "bushel"
+    if units:
+        unit, bushel = units.of(unit)[0], units.of("bushels")[0].removesuffix("s")
+    each = unit.partition(",")[0]
     return {
         "bar": "Candidate id",
         "name": "Name",
@@ -33,7 +51,7 @@ def field_titles(siting: Siting) -> dict[str, str]:
         "area_acres": "Productive area (acres)",
         "haul_km": "Haul by water (km)",
         "treatment": "Treatment",
-        "gain": f"Gain in {measure} ({unit})",
+        "gain": f"Mean gain in {measure} ({unit})",
         "gain_se": "Its standard error",
         "on_site": "Gain on the site",
         "spillover": "Gain by larval spillover",
@@ -44,8 +62,8 @@ def field_titles(siting: Siting) -> dict[str, str]:
         "haul_cost": "Cost of the haul (dollars)",
         "mobilisation_cost": "Cost of mobilisation (dollars)",
         "weight_tons": "Weight (US tons)",
-        "gain_per_dollar": f"Gain in {measure} per dollar",
-        "gain_per_bushel": f"Gain in {measure} per bushel forgone",
+        "gain_per_dollar": f"Gain in {measure}{f' ({each})' * (measure != 'adults')} per dollar",
+        "gain_per_bushel": f"Gain in {measure} per {bushel} forgone",
         "rank": "Rank",
         "frequency": "Share of futures in which it is chosen",
         "share_of_gain": "Share of the plan's gain",
@@ -57,9 +75,8 @@ def field_titles(siting: Siting) -> dict[str, str]:
     }
 
 
-def siting_scales(siting: Siting) -> dict[str, Scale]:
+def siting_scales(candidates: pd.DataFrame, titles: dict[str, str]) -> dict[str, Scale]:
     """The fields worth mapping; the one that ranks candidates is first."""
-    titles, candidates = field_titles(siting), siting.candidates
     names = [
         name
         for name in ("gain_per_dollar", "gain_per_bushel", "gain", "on_site", "spillover")
@@ -72,10 +89,10 @@ def siting_scales(siting: Siting) -> dict[str, Scale]:
 
 
 def _curves(siting: Siting) -> Figure:
-    closing, titles = siting.study.siting.closes, field_titles(siting)
+    closing, (_, titles, factor) = siting.study.siting.closes, as_shown(siting)
     figure = new_figure("What more or less would buy, and the trade-off", 3.4)
     (left, right), curve = figure.subplots(1, 2), siting.budget_curve
-    limit = curve["limit"] * (100 if closing else 1)
+    limit, curve = curve["limit"] * (100 if closing else 1), curve[["gain", "ci_low", "ci_high"]] * factor
     left.fill_between(
         limit, curve["ci_low"], curve["ci_high"], color=SCENARIO_COLOURS[1], alpha=0.2, linewidth=0
     )
@@ -142,27 +159,40 @@ def year_colours(count: int) -> list[str]:
     )
 
 
+def _course(axes: Axes, outcome: xr.Dataset) -> None:
+    without, planned = study_totals(outcome, MEASURES["adult_density"])
+    low, median, high = np.quantile(planned - without, [0.1, 0.5, 0.9], axis=0)
+    axes.fill_between(outcome["year"], low, high, color=PLAN_COLOUR, alpha=0.18, linewidth=0)
+    axes.plot(outcome["year"], median, color=PLAN_COLOUR, linewidth=1.8)
+    axes.axhline(0, color="#c4c7c9", linewidth=0.7, zorder=0)
+    axes.set_title("Adult oysters that the plan adds")
+    axes.margins(x=0)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.locator_params("y", nbins=5)
+    plain_numbers(axes.yaxis)
+
+
 def plan_figure(siting: Siting, folder: Path) -> Illustration:
-    """The summary's figure: the chosen sites, beside the trade-off."""
+    """The summary's figure: the chosen sites, beside what they do to the oysters."""
     scale, chosen = _first_years(
         siting, Scale("", [], [NOTHING], ["other bars"]), np.zeros(len(siting.candidates))
     )
     on_bars = np.append(chosen, 0)[siting._candidate_of_bar]
     chart = BarMap(siting._place).beside_chart("The plan", scale, on_bars, bold_from=1)
-    chart.set_title("The trade-off")
-    _trade_off(chart, siting)
-    others = "limit on lost legal harvest" if siting.study.siting.closes else "mix of the two aims"
-    caption = (
-        "North is up. "
-        + "A site has the colour of its first year. " * (siting.plan["year"].nunique() > 1)
-        + f"Each blue point is the best plan for another {others}; its bars are the simulation's error in the mean."
+    caption = "North is up." + " A site has the colour of its first year." * (
+        siting.plan["year"].nunique() > 1
     )
+    if siting._outcome is None:
+        chart.set_axis_off()
+    else:
+        _course(chart, siting._outcome)
+        caption += " The line is the median, and the band is the range."
     return save(cast(Figure, chart.figure), siting._place, folder / "siting_plan.png", "", caption)
 
 
 def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
-    place, candidates = siting._place, siting.candidates
-    bar_map, scales = BarMap(place), siting_scales(siting)
+    place, (candidates, titles, _) = siting._place, as_shown(siting)
+    bar_map, scales = BarMap(place), siting_scales(candidates, titles)
     unchosen = Scale("The plan", [0.5], ["#ffffff", NOTHING], ["excluded", "not chosen"])
     panels = {"plan": _first_years(siting, unchosen, (candidates["excluded"] == "").to_numpy(float))}
     for name in (next(iter(scales)), "spillover", "frequency"):
@@ -176,8 +206,6 @@ def siting_figures(siting: Siting, folder: Path) -> Iterator[Illustration]:
     figure = bar_map.quartet("The plan and the candidates", on_bars, bold_from=2)
     caption = "Candidates are scored as if each alone were chosen, at its best treatment. North is up."
     yield save(figure, place, folder / "siting_maps.png", "Maps", caption)
-    caption = (
-        "Each point is its own best plan, simulated on futures that the search never saw, with 95% intervals."
-    )
+    caption = "Each point is the mean gain of its own best plan, on futures that the search never saw, with 95% intervals."
     if len(siting.budget_curve):
         yield save(_curves(siting), place, folder / "siting_curves.png", "Budget and trade-off", caption)

@@ -20,7 +20,7 @@ from spatialoyster.outputs.gis.qgis.layouts import (
     ScaleBar,
 )
 from spatialoyster.outputs.gis.surroundings import Surroundings
-from spatialoyster.outputs.wording import CAUTION, illustrative
+from spatialoyster.outputs.wording import CAUTION, illustrative, shortened
 
 GREY = "#555555"
 _MAP = Box(15, 31, 190, 157)
@@ -30,8 +30,7 @@ _MINUTES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 
 
 def one_line(text: str, most: int) -> str:
     """Cut to fit its place on a page."""
-    text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    return shortened(" ".join(text.split()), most)
 
 
 def credit_line(results: xr.Dataset, caution: str = CAUTION) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 import xarray as xr
 
 from spatialoyster.outputs.colour_scales import larval_scales
@@ -14,9 +13,10 @@ from spatialoyster.outputs.gis.qgis.styles import Labels, Rule, Style, Symbol
 from spatialoyster.outputs.gis.surroundings import Surroundings
 from spatialoyster.outputs.wording import scenario_tags
 from spatialoyster.results.comparison import leading, scored
-from spatialoyster.results.variables import MEASURES, Measure
+from spatialoyster.results.stress_tests import options as choices_in
+from spatialoyster.results.variables import Measure
 
-# With three layers each, and at most ten others, a project has at most 40.
+# Each has three layers, and QGIS is slow to open many more.
 MOST_SCENARIOS = 10
 _PLANTED = "planted_shell + planted_substrate + planted_spat > 0"
 _GREEN = "#5fd0a5"
@@ -42,8 +42,14 @@ class _Question:
     ready: dict[Layer, Style] = field(default_factory=dict)
 
 
-def results_project(around: Surroundings, plain: Style, styles: dict[str, Style]) -> Project:
-    """`plain` is the style of the bars, and `styles` has one for each variable worth mapping."""
+def is_comparison(style: Style) -> bool:
+    return style.by.endswith(("_difference", "_chance"))
+
+
+def results_project(
+    around: Surroundings, plain: Style, styles: dict[str, Style], outlines: list[Style]
+) -> Project:
+    """`plain` is the style of the bars, `styles` has one for each variable worth mapping, and `outlines` the footprints'."""
     results = around.results
     leads = leading(results, "adult_density", "legal_harvest")
     ranked = _by_difference(results, leads[0])
@@ -68,10 +74,18 @@ def results_project(around: Surroundings, plain: Style, styles: dict[str, Style]
     start = _start_layer(around, baseline, styles["adult_density"])
     if start:
         questions.append(_survey_question(around, start))
-    questions.append(asked.through_time(featured))
+    if "years_open" in styles:
+        # The scenario that differs most from the baseline in it.
+        years = results["years_open"].values[:, -1]
+        most = scenarios[max(scenarios, key=lambda i: abs(years[i] - years[0]).sum())]
+        subtitle = f"{_quoted(most)}, to {asked.last}. Where a rule decides, it is the mean of the futures."
+        questions.append(asked.about(most, "years_open", "How many years is each bar open?", subtitle))
+    added = dict(_places(around, outlines, ranked[0] if ranked else 0, featured, bars))
+    questions += [*added.values(), asked.through_time(featured)]
 
     def theme_of(number: int, question: _Question) -> Theme:
-        shown = question.shown | as_styled(around.ports, around.water)
+        has_ports = any(layer.table == "ports" for layer in question.shown)
+        shown = question.shown | as_styled(None if has_ports else around.ports, around.water)
         return Theme(f"{number:02d} {question.title}", shown, question.ready)
 
     themes = [theme_of(number, question) for number, question in enumerate(questions, start=1)]
@@ -95,7 +109,9 @@ def results_project(around: Surroundings, plain: Style, styles: dict[str, Style]
             )
             panels.append((option.title, themes[-1]))
         which = (
-            "Each option" if len(options) == len(ranked) else f"The {len(options)} options that change most,"
+            "Each scenario"
+            if len(options) == len(ranked)
+            else f"The {len(options)} scenarios that change most,"
         )
         subtitle = f"{which} in {asked.last}, against the baseline, {_quoted(baseline)}."
         name = f"{len(questions) + 1:02d} How do the options compare?"
@@ -108,6 +124,7 @@ def results_project(around: Surroundings, plain: Style, styles: dict[str, Style]
         Group(s.title, [s.final, s.actions, s.timeline]) for s in scenarios.values()
     ]
     members: list[Layer | Group | None] = [
+        *added,
         closed,
         Group(f"Scenarios{left_out}", groups, exclusive=True),
         start,
@@ -116,10 +133,27 @@ def results_project(around: Surroundings, plain: Style, styles: dict[str, Style]
     return around.project([member for member in members if member], themes, layouts)
 
 
+def _places(
+    around: Surroundings, outlines: list[Style], index: int, featured: _Scenario, bars: Layer
+) -> Iterator[tuple[Layer, _Question]]:
+    """The ports' landings and the footprints, each with its question."""
+    if around.landings:
+        layer = Layer(
+            "landings", "Landings by port", "ports", around.landings, f"scenario_number = {index + 1}"
+        )
+        title = "Which ports gain, and which lose?" if index else "What does each port land?"
+        subtitle = f"{_quoted(featured)}, in a mean year, without poaching. A larger circle lands more."
+        yield layer, _Question(title, subtitle, {layer: layer.styles[bool(index)]} | as_styled(bars))
+    if outlines:
+        layer = Layer("footprints", "Footprints", "footprints", outlines)
+        subtitle = "The plantings that have an outline of their own, in every scenario and in the ledger."
+        yield layer, _Question("Where do the footprints lie?", subtitle, as_styled(layer, bars))
+
+
 def _by_difference(results: xr.Dataset, measure: Measure) -> list[int]:
-    """The scenarios after the baseline, from the one that changes the measure most."""
-    means = scored(results, measure)[0].mean(axis=1)
-    return [int(i) + 1 for i in np.argsort(-abs(means[1:] - means[0]), kind="stable")]
+    """The options, from the one that changes the measure most, and then the stress tests."""
+    means, choices = scored(results, measure)[0].mean(axis=1), choices_in(results)
+    return sorted(range(1, len(means)), key=lambda i: (i not in choices, -abs(means[i] - means[0])))
 
 
 def _comparison(measure: Measure, styles: dict[str, Style]) -> str:
@@ -144,7 +178,9 @@ def _scenarios(around: Surroundings, styles: dict[str, Style], chosen: list[int]
     tags, last, found = list(scenario_tags(results).items()), int(results["year"][-1]), {}
     for i in chosen:
         name, tag = tags[i]
-        final, yearly = ([s for s in among if i or s.by in MEASURES] for among in (styles.values(), timed))
+        final, yearly = (
+            [s for s in among if i or not is_comparison(s)] for among in (styles.values(), timed)
+        )
         plants = any(results.variables[f"planted_{kind}"][i].any() for kind in ("shell", "substrate", "spat"))
         found[i] = _Scenario(
             f"{i + 1}. {name}",

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spatialoyster.outputs.colour_scales import NOTHING, scale_for, views_of
+from spatialoyster.outputs.colour_scales import NOTHING, scale_for, views_of, years_scale
+from spatialoyster.outputs.gis.footprint_layer import footprints
 from spatialoyster.outputs.gis.geopackage import GeoPackage
 from spatialoyster.outputs.gis.qgis.project import write_project
 from spatialoyster.outputs.gis.qgis.styles import Style, Symbol
-from spatialoyster.outputs.gis.questions import results_project
+from spatialoyster.outputs.gis.questions import is_comparison, results_project
 from spatialoyster.outputs.gis.surroundings import Surroundings
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.outputs.wording import illustrative, scenario_tags
@@ -20,11 +21,17 @@ from spatialoyster.results.ports import port_table
 from spatialoyster.results.rule_scores import has_rules
 from spatialoyster.results.variables import MEASURES
 
+_YEARS_OPEN = "Years open to harvest so far"
+
 
 def write_gis(
     results: xr.Dataset, summary: pd.DataFrame, package_path: Path, project_path: Path | None = None
 ) -> None:
     variables, titles = bar_tables.outcome_variables(results), bar_tables.field_titles(results)
+    # Each year has the count so far, so that the last has the whole.
+    open_share = results["open_share"] if "open_share" in results else 1 - results["closed"]
+    results = results.assign(years_open=open_share.cumsum("year"))
+    variables, titles = [*variables, "years_open"], titles | {"years_open": _YEARS_OPEN}
     bars = bar_tables.bars_frame(results)
     facts = [name for name in bars.columns if name != "geometry"]
     with GeoPackage(package_path, illustrative(results), bar_tables.about_frame(results)) as package:
@@ -53,9 +60,19 @@ def write_gis(
             if measure.name in results
             for view, name in views_of(measure, results).items()
         }
+        if np.ptp(results["years_open"].values[:, -1]):
+            styles["years_open"] = replace(
+                coloured, by="years_open", scale=years_scale(_YEARS_OPEN, results.sizes["year"])
+            )
         _add_scenario_views(package, results, facts, variables, list(styles.values()))
+        outlines, features = footprints(results) or ([], None)
+        if features is not None:
+            package.add_layer(
+                "footprints", bar_tables.labelled(features, results), outlines[0], "MultiPolygon"
+            )
+            package.add_style("footprints", outlines[1].title, outlines[1])
     if project_path:
-        write_project(results_project(around, plain, styles), package_path.name, project_path)
+        write_project(results_project(around, plain, styles, outlines), package_path.name, project_path)
 
 
 def _add_outcomes(package: GeoPackage, results: xr.Dataset, variables: list[str]) -> None:
@@ -102,5 +119,5 @@ def _add_scenario_views(
         )
         package.add_view(f"timeline_{tag}", rows, "bars", f"{scenario}, year by year.", timed)
         for style in styles[1:]:
-            if number > 1 or style.by in MEASURES:
+            if number > 1 or not is_comparison(style):
                 package.add_style(f"final_{tag}", style.title, style)

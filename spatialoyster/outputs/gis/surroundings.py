@@ -12,7 +12,7 @@ import xarray as xr
 from spatialoyster.core.arrays import Floats
 from spatialoyster.outputs.colour_scales import LAND, SHORE, WATER
 from spatialoyster.outputs.gis.geopackage import GeoPackage
-from spatialoyster.outputs.gis.port_layer import with_figures
+from spatialoyster.outputs.gis.port_layer import landing_styles, with_figures
 from spatialoyster.outputs.gis.qgis.layer_tree import Group, Layer, Theme
 from spatialoyster.outputs.gis.qgis.layouts import Layout
 from spatialoyster.outputs.gis.qgis.project import Project
@@ -41,9 +41,13 @@ class Surroundings:
         self.results, self.bars = results, polygons(results)
         self.overlays = {overlay.name: overlay for overlay in overlays_in(results)}
         self.layers: dict[str, Layer] = {}
+        self.landings: list[Style] = []
         for name, title, style, features in self._contents():
             if name == "ports" and by_port is not None and len(by_port):
                 style, features = with_figures(bar_tables.labelled(features, results), style, by_port)
+                self.landings = landing_styles(style, by_port)
+                for each in self.landings:
+                    package.add_style(name, each.title, each)
             package.add_layer(name, features, style)
             self.layers[name] = Layer(name, title, name, [style])
         self.water, self.ports = self.layers.get("water"), self.layers.get("ports")

@@ -13,11 +13,12 @@ from rasterio.warp import reproject, transform_bounds
 
 from spatialoyster.outputs import pictures, wording
 from spatialoyster.outputs.colour_scales import LAND, NOTHING, SHORE, WATER, amount_scale
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.tables import bar_tables
 from spatialoyster.results.geometry import polygons, results_crs
 from spatialoyster.results.overlays import Field, Overlay, overlays_in
 from spatialoyster.results.variables import LITRES_PER_M2, MODEL_FACTS
-from spatialoyster.study.units import M2_PER_ACRE, M_PER_MILE
+from spatialoyster.study.units import M_PER_MILE
 
 # These overlays stand on bars, where a dot would hide the bar's colour.
 _RINGS = {"surveyed": "rings", "unsurveyed": "dashedRings"}
@@ -39,17 +40,22 @@ def _rings(shapes: gpd.GeoSeries) -> list[list[list[int]]]:
 def describe_place(results: xr.Dataset) -> dict[str, Any]:
     bars, context, number = polygons(results), bar_tables.context_frames(results), wording.number
     regions = dict(zip(results["region"].values, results["region_name"].values, strict=True))
-    table = bar_tables.bars_frame(results)
+    table, units = bar_tables.bars_frame(results), ShownUnits(results)
+    mile, (acres, per_m2) = ("km", 1e3) if units.system == "metric" else ("miles", M_PER_MILE), units.of("m²")
+
+    def area(m2: float) -> str:
+        return f"{number(m2 * per_m2)} {acres}"
+
     facts = {
         "Bar id": table["bar"],
         "Region": table["bar_region"].map(regions),
-        "Polygon area": [f"{number(a / 1e4)} ha ({number(a / M2_PER_ACRE)} acres)" for a in table["area"]],
+        "Polygon area": list(map(area, table["area"])),
         "Productive area": [
-            f"{number(a / 1e4)} ha ({number(a / M2_PER_ACRE)} acres)" for a in table["productive_area"]
+            area(own) + ", scaled up to the study's total" * bool(own > 1.001 * whole)
+            for own, whole in zip(table["productive_area"], table["area"], strict=True)
         ],
         "From port, by water": [
-            f"{number(d / 1e3)} km ({number(d / M_PER_MILE)} miles)" if d >= 0 else "no way"
-            for d in table["port_distance"]
+            f"{number(d / mile[1])} {mile[0]}" if d >= 0 else "no way" for d in table["port_distance"]
         ],
         "Habitat map covers": [f"{share:.0%}" for share in table["survey_coverage"]],
     }

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.outputs.port_wording import ON_PAGES, PORT_NOTE
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.web.embedded_arrays import pack
 from spatialoyster.results.ports import SUFFIXES, bar_shares, largest_ports, port_table
 
@@ -35,8 +36,14 @@ def port_cards(results: xr.Dataset) -> dict[str, Any] | None:
         "note": PORT_NOTE,
         "futures": results.sizes["replicate"],
         "figures": [
-            {"name": name, "title": title, "unit": unit, "cube": pack(cube(*(name + s for s in SUFFIXES)), 3)}
-            for name, (title, unit, _) in ON_PAGES.items()
+            {
+                "name": name,
+                "title": title,
+                "unit": unit,
+                "cube": pack(by * cube(*(name + s for s in SUFFIXES)), 3),
+            }
+            for name, (title, stored, _) in ON_PAGES.items()
+            for unit, by in [ShownUnits(results).of(stored)]
         ],
         # Packing turns NaN into zero, and only an income can be unknown.
         "incomeKnown": pack(np.isfinite(cube("income", "income_difference")), 1),

@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 
 from spatialoyster.outputs import wording
-from spatialoyster.outputs.colour_scales import larval_scales, scale_for, views_of
+from spatialoyster.outputs.colour_scales import larval_scales, views_of
+from spatialoyster.outputs.shown_units import ShownUnits
 from spatialoyster.outputs.web.embedded_arrays import pack
 from spatialoyster.outputs.web.observations import survey_by_place
 from spatialoyster.outputs.web.pages import render, write_map_page
 from spatialoyster.outputs.web.port_map import port_cards
 from spatialoyster.results.comparison import TIE, leading, measures_in, scored, study_totals
+from spatialoyster.results.stress_tests import options
 from spatialoyster.results.variables import LARVAL_FACTS, Measure
 
 # Scenarios x years x bars in a page. Beyond this, years are skipped to keep it usable.
@@ -49,6 +51,7 @@ def write_map(results: xr.Dataset, path: Path) -> None:
     survey, observed_from = survey_by_place(results)
     data = {
         "opening": _opening(results, measures, positions),
+        "futures": sizes["replicate"],
         "survey": survey,
         "byPort": port_cards(results),
         "scenarios": list(wording.descriptions(results).items()),
@@ -70,7 +73,7 @@ def write_map(results: xr.Dataset, path: Path) -> None:
 
 
 def _opening(results: xr.Dataset, measures: list[Measure], positions: list[int]) -> dict[str, Any]:
-    """The first view: the scenario that most changes the first leading measure that any of them changes."""
+    """The first view: the option that most changes the first leading measure that any of them changes."""
     leaders = [measures.index(measure) for measure in leading(results, "adult_density", "legal_harvest")]
     view = {
         "scenario": 0,
@@ -79,10 +82,11 @@ def _opening(results: xr.Dataset, measures: list[Measure], positions: list[int])
         "year": len(positions) - 1,
         "view": "difference",
     }
-    changes = {}
+    changes, scenarios = {}, range(results.sizes["scenario"])
+    ranked = np.isin(scenarios, options(results) or scenarios)
     for index in leaders:
         means = np.nan_to_num(scored(results, measures[index])[0].mean(axis=1))
-        changes[index] = abs(means - means[0]) / (abs(means).max() or 1)
+        changes[index] = abs(means - means[0]) / (abs(means).max() or 1) * ranked
     chosen = max(leaders, key=lambda index: min(changes[index].max(), _WORTH_OPENING_ON))
     if changes[chosen].max() <= TIE:
         return view
@@ -96,23 +100,24 @@ def _opening(results: xr.Dataset, measures: list[Measure], positions: list[int])
     return view | {"scenario": scenario, "measure": chosen}
 
 
-def _measure(results: xr.Dataset, shown: xr.Dataset, measure: Measure) -> dict[str, Any]:
-    views = views_of(measure, results)
-    cubes: dict[str, object] = {}
-    for view, name in views.items():
-        values = shown[name].values
+def _measure(results: xr.Dataset, shown: xr.Dataset, declared: Measure) -> dict[str, Any]:
+    units, cubes, scales = ShownUnits(results), dict[str, object](), {}
+    measure, for_totals = units.measure(declared)
+    for view, name in views_of(measure, results).items():
+        _, factor, scales[view] = units.mapped(results, declared, view)
+        values = shown[name].values * factor
         cubes[view] = pack(values.round(2) if view == "chance" else values, 3 if view == "value" else 2)
-    if measure.spread:
-        cubes["sd"] = pack(shown[f"{measure.name}_sd"].values, 2)
+        if view == "value" and measure.spread:
+            cubes["sd"] = pack(shown[f"{name}_sd"].values * factor, 2)
     kept_years = np.isin(results["year"], shown["year"])
     return {
         "name": measure.name,
         "title": measure.title,
-        "description": measure.description,
+        "description": measure.description.replace("Maryland bushels", "Oysters", for_totals != 1),
         "unit": measure.unit.label,
         "totalUnit": measure.summed_unit.label,
-        "totals": study_totals(results, measure).mean(axis=1)[:, kept_years].tolist(),
-        "scales": {view: vars(scale_for(results, measure, view)) for view in views},
+        "totals": (for_totals * study_totals(results, measure).mean(axis=1)[:, kept_years]).tolist(),
+        "scales": {view: vars(scale) for view, scale in scales.items()},
         "cubes": cubes,
     }
 

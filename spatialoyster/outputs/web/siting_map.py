@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialoyster.outputs.figures.siting import PLAN_COLOUR, field_titles, siting_scales
+from spatialoyster.outputs.brief.plan import change_of
+from spatialoyster.outputs.figures.siting import PLAN_COLOUR, as_shown, siting_scales
 from spatialoyster.outputs.web.pages import render, write_map_page
 from spatialoyster.outputs.wording import dollars, number
 from spatialoyster.results.siting import Siting
@@ -16,7 +17,8 @@ _MOST_TO_SURVEY, _LEAST_SHARE = 10, 0.1
 
 
 def write_siting_map(siting: Siting, path: Path) -> None:
-    candidates, scales, titles = siting.candidates, siting_scales(siting), field_titles(siting)
+    candidates, titles, factor = as_shown(siting)
+    scales = siting_scales(candidates, titles)
     planned: dict[str, list[dict[str, Any]]] = {}
     for planting in _records(siting.plan):
         planned.setdefault(planting["bar"], []).append(planting)
@@ -30,7 +32,7 @@ def write_siting_map(siting: Siting, path: Path) -> None:
             return {"verdict": f"Excluded: {row['excluded']}.", "facts": []}
         if site:
             facts = [
-                (titles[name], number(sum(each[name] for each in site)))
+                (titles[name], number(factor * sum(each[name] for each in site)))
                 for name in ("gain", "on_site", "spillover")
             ]
             facts.append(
@@ -44,7 +46,7 @@ def write_siting_map(siting: Siting, path: Path) -> None:
             facts += [(titles[name], number(row[name])) for name in scores]
             facts.append((titles["frequency"], f"{row['frequency']:.0%}"))
         if survey:
-            facts.append(("Where to survey next", f"number {survey['rank']}: {_worth(survey)}"))
+            facts.append(("Where to survey next", f"number {survey['rank']}: {_worth(survey, factor)}"))
         verdict = f"In the plan: {_order(site)}." if site else "Not in the plan."
         return {"verdict": verdict, "facts": facts, "chosen": bool(site), "survey": bool(survey)}
 
@@ -67,7 +69,7 @@ def write_siting_map(siting: Siting, path: Path) -> None:
     notes = {
         ("plan", "Sites in the plan"): {key: _order(each) for key, each in planned.items()},
         ("survey_next", "Where to survey next, the best first"): {
-            key: _worth(each) for key, each in to_survey.items()
+            key: _worth(each, factor) for key, each in to_survey.items()
         },
     }
     lists = [
@@ -82,7 +84,8 @@ def write_siting_map(siting: Siting, path: Path) -> None:
         "lists": lists,
         "planColour": PLAN_COLOUR,
     }
-    panel = render("siting_panel.html", siting._place, siting=siting)
+    aim = next(row for row in siting.gain.to_dict("records") if row["measure"] != "weighted mix")
+    panel = render("siting_panel.html", siting._place, siting=siting, gain=change_of(aim, siting))
     write_map_page(siting._place, panel, ("siting_map.js",), data, path)
 
 
@@ -96,7 +99,7 @@ def _order(plantings: list[dict[str, Any]]) -> str:
     )
 
 
-def _worth(site: dict[str, Any]) -> str:
+def _worth(site: dict[str, Any], factor: float) -> str:
     if np.isfinite(site["expected_dollars"]):
         return f"a day of sampling is worth {number(site['expected_dollars'], unit='$')} of planting"
-    return f"a day of sampling adds {number(site['expected_gain'])} to the expected gain"
+    return f"a day of sampling adds {number(factor * site['expected_gain'])} to the expected gain"

@@ -90,7 +90,7 @@ function heading(title, basis) {
 function rangeText({ words, higher, lower }, paired) {
   const [low, high] = (paired ? [words.difference_p10, words.difference_p90] : [words.p10, words.p90]).map(minus);
   if (low !== high) return `${low} to ${high}`;
-  return !paired || !/^0%?$/.test(low) ? low : higher + lower ? "Seldom changes" : "No change";
+  return !paired || !/^0( points)?$/.test(low) ? low : higher + lower ? "Seldom changes" : "No change";
 }
 
 // Good or bad only where at least 9 futures in 10 agree.
@@ -153,7 +153,7 @@ function showCourse(courses, measure, signed) {
   const least = Math.min(0, ...courses.flatMap((c) => [...c.low, ...c.mean])), most = Math.max(0, ...courses.flatMap((c) => [...c.high, ...c.mean]));
   const x = (i) => left + ((right - left) * i) / (years.length - 1), y = (value) => bottom - ((bottom - top) * (value - least)) / (most - least || 1);
   const trace = (values) => values.map((value, i) => `${x(i)},${y(value)}`);
-  const label = (value) => minus(share ? `${formatNumber(100 * value, signed)}%` : value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 2, signDisplay: signed ? "exceptZero" : "auto" }));
+  const label = (value) => minus(share ? withUnit(value, "share", signed).replace(/ points?/, " pt") : value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 2, signDisplay: signed ? "exceptZero" : "auto" }));
   const title = `${measure.title}${signed ? ": difference" : ""} by year`;
   const chart = svg("svg", { viewBox: "0 0 308 104", role: "img", "aria-label": title });
   for (const value of [0, ...[least, most].filter((end) => Math.abs(y(end) - y(0)) > 12)]) {

@@ -25,7 +25,10 @@ def test_the_moved_project_opens_with_grouped_valid_styled_layers(moved):
     for layer in found["layers"]:
         assert layer["valid"] and layer["source"].startswith(str(folder)), layer
         assert layer["renderer"] != "graduatedSymbol" or layer["by"] in layer["aliases"]
-    assert {layer["features"] for layer in found["layers"] if layer["by"] and not layer["timed"]} == {4}
+    assert {(x["name"], x["features"]) for x in found["layers"] if x["by"] and not x["timed"]} == {
+        ("In 2021", 4),
+        ("Landings by port", 1),
+    }
 
 
 def test_the_project_opens_on_the_largest_difference_in_its_class_colours(moved, estuary_results):
@@ -66,22 +69,26 @@ def test_the_geopackage_and_netcdf_open_alone(estuary, qgis):
     assert {"productive_area", "bar_name"} <= set(netcdf["aliases"])
 
 
-def test_the_zipped_plugin_runs_sites_and_loads(qgis, tmp_path):
+def test_the_zipped_plugin_runs_sites_advises_and_loads(qgis, tmp_path):
     subprocess.run([sys.executable, ROOT / "gis" / "package.py", tmp_path], check=True)
     row_of_bars(3).to_file(tmp_path / "bars.gpkg")
     (tmp_path / "my study.toml").write_text('[study]\nyears = 4\n[layers.bars]\npath = "bars.gpkg"')
     (tmp_path / "bad.toml").write_text('[layers.bars]\npath = "absent.gpkg"')
     options = {"STUDY": str(tmp_path / "my study.toml"), "REPLICATES": 2, "OUTPUT": str(tmp_path / "out")}
+    yearly = ROOT / "tests" / "fixtures" / "advice_1" / "study.toml"
     calls = [
         ("run", options),
         ("load", {"RESULTS": str(tmp_path / "out" / "results.gpkg"), "YEARLY": True}),
         ("site", options | {"BUDGET": 30_000, "OBJECTIVE": 0}),
         ("run", options | {"STUDY": str(tmp_path / "bad.toml")}),
+        ("advise", {"STUDY": str(yearly), "REPLICATES": 5, "OUTPUT": str(tmp_path / "advice")}),
     ]
-    ran, loaded, sited, refused = qgis(
+    ran, loaded, sited, refused, advised = qgis(
         "plugin", tmp_path / "spatialoyster_qgis.zip", tmp_path / "plugins", *map(json.dumps, calls)
     )
     assert [(x["name"], x["features"], x["by"]) for x in ran] == [("final_1_status_quo", 3, "adult_density")]
     assert [(x["features"], x["timed"]) for x in loaded] == [(15, True)]
     assert sorted((x["name"], x["features"]) for x in sited) == [("candidates", 3), ("plan", 1)]
     assert "absent.gpkg: There is no such file" in refused
+    assert {x["name"]: x["renderer"] for x in advised}["places"] == "RuleRenderer"
+    assert (tmp_path / "advice" / "advice.html").exists()

@@ -91,6 +91,9 @@ def sited(tmp_path_factory):
 
 def test_the_atlas_has_a_sheet_for_each_site(sited, qgis):
     folder, plan = sited
+    on_a4 = qgis("layouts", folder / "siting.qgz", folder, "30", "1", "A4")
+    assert on_a4["Site sheets (atlas) (A4)"][0]["mm"] == pytest.approx([210, 297])
+    assert not any(page["off_page"] for (page,) in on_a4.values())
     layouts = qgis("layouts", folder / "siting.qgz", folder)
     (schedule,) = layouts.pop("Schedule by year (atlas)")
     assert not schedule["off_page"] and schedule["labels"]["Title"] == "Schedule for 2017"

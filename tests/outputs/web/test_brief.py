@@ -8,7 +8,7 @@ from spatialoyster.outputs.brief.consequences import who_loses
 from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.study.file.load import revised
 from tests.hostile import HTML, SQL, hostile_study
-from tests.support import ROOT, row_of_bars, run_of, study_of
+from tests.support import ROOT, layer, row_of_bars, run_of, square, study_of
 
 NUMBER = r"([+-]?[\d,.]*\d(?: million| billion)?)"
 SHELL = {"type": "shell", "bars": {"ids": ["b1"]}, "years": [2017], "litres_per_m2": 60}
@@ -37,7 +37,10 @@ def results():
         {"name": "plant", "actions": [SHELL]},
         {"name": "close", "actions": [CLOSE]},
     ]
-    bars = {"path": row_of_bars(2, zone=["West", "East"]), "region": "zone"}
+    bars = {
+        "path": layer([square(0, 0, 800), square(2000, 0, 800)], id=["b1", "b2"], zone=["West", "East"]),
+        "region": "zone",
+    }
     # Rates that are stated keep the futures near enough to each other for a loss to be clear.
     known = {"spat_per_litre": 2.2, "natural_mortality": 0.25, "growth_rate": 0.58}
     return run_of(

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import spatialoyster
 from spatialoyster.outputs.web.siting_map import write_siting_map
 from tests.hostile import FORMULA, HTML, SQL
-from tests.support import row_of_bars, settle, study_of
+from tests.support import row_of_bars, settle, shown_number, study_of
 
 pytestmark = pytest.mark.slow
 
@@ -27,6 +28,7 @@ def test_the_plans_sites_are_listed_and_lead_to_their_cards(siting, visit, tmp_p
     page.click("#list-plan button")
     assert page.inner_text("#bar-name") == site["name"]
     assert page.inner_text("#bar-value").endswith(f"for ${site['cost']:,.0f}.")
+    assert "treatment" not in page.inner_text("#facts").lower() and "Cost" not in page.inner_text("#facts")
     assert page.locator("#show-survey_next").count() == 0
 
 
@@ -43,3 +45,22 @@ def test_the_best_places_to_survey_are_listed_and_outlined(siting, visit, tmp_pa
     page.check("#show-survey_next")
     assert page.locator("#frame-0").screenshot() != before
     assert page.evaluate("[0, 1, 2].filter(oysterMap.bars.outlines[0].has)") == [0, 2]
+
+
+def test_every_page_of_a_metric_plan_is_metric(visit, tmp_path):
+    plan = spatialoyster.site(study_of(row_of_bars(3), study={"units": "metric"}), 30_000, "harvest")
+    spatialoyster.write_siting(plan, tmp_path)
+    brief, report, chart = (
+        visit(tmp_path / f"{name}.html") for name in ("brief", "siting_report", "siting_map")
+    )
+    settle(chart).click("#list-plan button")
+    # The report's assumptions give each parameter in the unit of its source.
+    texts = [
+        brief.inner_text("body"),
+        report.text_content("body").rpartition("Assumptions")[0],
+        chart.inner_text("body"),
+    ]
+    assert all("m³" in text and not re.search("acre|bushel|mile", text, re.I) for text in texts)
+    assert shown_number(chart.locator("#facts dd").first.inner_text()) == pytest.approx(
+        0.0459 * plan.plan["gain"][0], rel=0.006
+    )

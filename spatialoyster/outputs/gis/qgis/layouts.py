@@ -2,8 +2,8 @@
 
 import re
 import textwrap
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 from uuid import NAMESPACE_OID, uuid5
 from xml.etree.ElementTree import Element
 
@@ -23,8 +23,9 @@ from spatialoyster.outputs.gis.qgis.elements import (
 from spatialoyster.outputs.gis.qgis.layer_tree import Layer, Theme
 from spatialoyster.outputs.gis.qgis.styles import Symbol
 
-# US Letter.
+# Pages are laid out on US Letter, and stretched to A4.
 PORTRAIT, LANDSCAPE = (215.9, 279.4), (279.4, 215.9)
+_A4 = {PORTRAIT: (210.0, 297.0), LANDSCAPE: (297.0, 210.0)}
 _TYPES = {"page": 65638, "map": 65639, "picture": 65640, "label": 65641, "legend": 65642, "scale": 65646}
 _LEFT, _RIGHT, _TOP = 1, 2, 32
 _DEGREES = CRS.from_epsg(4326)
@@ -36,10 +37,6 @@ class Box(NamedTuple):
     top: float
     width: float
     height: float
-
-
-class Item(Protocol):
-    def write(self, layout: Element) -> None: ...
 
 
 def literal(text: str) -> str:
@@ -242,6 +239,9 @@ class NorthArrow:
         _item(layout, "picture", "North", self.box, file=_NORTH_ARROW, mode=0, **true_north, **size)
 
 
+Item = Label | Map | Legend | ScaleBar | NorthArrow
+
+
 @dataclass(frozen=True)
 class Layout:
     title: str
@@ -250,6 +250,12 @@ class Layout:
     # For an atlas, the layer that has a feature for each sheet, numbered in the field of that name.
     sheets: Layer | None = None
     sheet_name: str = "site"
+
+    @property
+    def on_a4(self) -> "Layout":
+        stretch = np.tile(np.divide(_A4[self.page], self.page), 2)
+        items = [replace(item, box=Box(*(stretch * item.box).tolist())) for item in self.items]
+        return replace(self, title=f"{self.title} (A4)", page=_A4[self.page], items=items)
 
     def write(self, parent: Element) -> None:
         layout = node(parent, "Layout", name=self.title, units="mm", printResolution=300)

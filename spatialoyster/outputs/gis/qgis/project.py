@@ -41,7 +41,7 @@ def write_project(project: Project, package_name: str, path: Path) -> None:
     themes, layouts = node(root, "visibility-presets"), node(root, "Layouts")
     for theme in project.themes:
         _write_theme(themes, theme, project.members)
-    for layout in project.layouts:
+    for layout in (*project.layouts, *(each.on_a4 for each in project.layouts)):
         layout.write(layouts)
     _write_settings(root, project)
     # No text can pass for this element, since its < would have been escaped.

@@ -55,6 +55,8 @@ def write_siting_gis(siting: Siting, folder: Path) -> None:
         for name, frame in features.items():
             kind = "Point" if frame is corners else "MultiPolygon"
             package.add_layer(name, labelled(frame, place), layers[name].styles[0], kind)
+        for title, style in zip(("Years", "Firm or provisional"), layers["plan"].styles[1:], strict=False):
+            package.add_style("plan", title, style)
         if not siting.study.siting.closes:
             rows = labelled(ledger_rows(siting), place)
             package.add_layer("ledger_rows", rows, layers["plain"].styles[0], "MultiPolygon")
@@ -77,7 +79,10 @@ def _layers(siting: Siting, around: Surroundings, features: dict[str, gpd.GeoDat
     titles, dot = field_titles(siting) | _DEPTH_TITLES, around.dot_mm
     ring = Symbol("fill", PLAN_COLOUR, width_mm=0.6, pattern="no", dot_mm=max(dot + 1.6, 2))
     fill = Symbol("fill", NOTHING, dot_mm=dot)
-    scores = [Style(fill, name, scale, aliases=titles) for name, scale in siting_scales(siting).items()]
+    scores = [
+        Style(fill, name, scale, aliases=titles)
+        for name, scale in siting_scales(siting.candidates, titles).items()
+    ]
     plain = Style(Symbol("fill", "#ffffff", "#8a9096", 0.15, dot_mm=dot / 2), aliases=titles)
 
     corner = Symbol("marker", "#111111", "#ffffff", 0.3, shape="circle")
@@ -107,6 +112,12 @@ def _layers(siting: Siting, around: Surroundings, features: dict[str, gpd.GeoDat
         ),
         Style(ring, rules=by_year, labels=Labels('"site"', 8, False, 1.5 + dot / 3)),
     ]
+    by_status = tuple(
+        Rule(status.capitalize(), f"\"status\" = '{status}'", Symbol("fill", colour, dot_mm=max(dot + 1, 2)))
+        for status, colour in (("provisional", "#9ecae1"), ("firm", PLAN_COLOUR))
+    )
+    plans = [Style(replace(ring, width_mm=1.1, dot_mm=dot and dot + 1), aliases=titles)]
+    plans += [Style(ring, rules=rules, aliases=titles) for rules in (by_year, by_status) if years[1:]]
     marked = replace(ring, colour=_SURVEY_COLOUR)
     best = Rule(f"The best {_MOST_TO_SURVEY} to sample, in order", f'"rank" <= {_MOST_TO_SURVEY}', marked)
     survey = [
@@ -128,7 +139,7 @@ def _layers(siting: Siting, around: Surroundings, features: dict[str, gpd.GeoDat
             ("schedule_pages", "Pages of the schedule", [Style(replace(ring, dot_mm=0))]),
             ("candidates", "Scores", scores),
             # Under the scores, so that a small site keeps its colour.
-            ("plan", "Plan", [Style(replace(ring, width_mm=1.1, dot_mm=dot and dot + 1), aliases=titles)]),
+            ("plan", "Plan", plans),
         )
         if name in features
     }
@@ -169,13 +180,15 @@ def _project(siting: Siting, around: Surroundings, layers: dict[str, Layer]) -> 
             "Each site has the colour of its last planting. Those after the first year are provisional."
         )
         questions.append(("When is each site planted?", subtitle, {sheets: sheets.styles[4]}))
+        subtitle = "Firm sites are those of the first year. Plan the others again after the next survey."
+        questions.append(("Which sites are firm?", subtitle, {layers["plan"]: layers["plan"].styles[2]}))
     if best := layers.get("best_plan"):
         subtitle = "Your plan, beside the best one that was found within the limits."
         questions.append(("Where would the best plan go?", subtitle, as_styled(best, layers["plan"])))
     scene, themes, layouts = as_styled(plain, around.ports, around.water), [], []
     for number, (title, subtitle, shown) in enumerate(questions, start=1):
         themes.append(Theme(f"{number:02d} {title}", shown | scene))
-        bounds = around.padded(plan.total_bounds) if sheets in shown else None
+        bounds = around.padded(plan.total_bounds) if sheets in shown or len(shown) == 1 else None
         layouts.append(map_page(themes[-1], title, subtitle, list(shown), around, bounds))
     close = Theme("Atlas: the site", {sheets: sheets.styles[1]} | as_styled(corners) | scene)
     locator = Theme("Atlas: where it lies", {sheets: sheets.styles[2]} | scene)

@@ -13,7 +13,7 @@ from spatialoyster.outputs.gis.siting.corners import Corners, corners_of, degree
 from spatialoyster.outputs.tables.schedule import KM_PER_NAUTICAL_MILE, has_docks
 from spatialoyster.outputs.wording import number
 from spatialoyster.results.siting import Siting
-from spatialoyster.study.units import M2_PER_ACRE, M_PER_FOOT, MM_PER_INCH
+from spatialoyster.study.units import M2_PER_ACRE, M_PER_FOOT, MM_PER_INCH, TONNES_PER_TON
 
 # The fields that a sheet and a plotter show, with their headings.
 FACTS = {
@@ -52,7 +52,7 @@ def sheet_layers(siting: Siting) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
         rows.append(
             {"site": count, "bar": site["bar"], "name": site["name"]}
             | {"title": f"Site {count} of {len(plan)}: {one_line(site['name'], 36)}"}
-            | _work(site, loads.get_group(count).to_dict("records"))
+            | _work(site, loads.get_group(count).to_dict("records"), study.study.units == "metric")
             | {"remark": _remark(site), "year": site["year"]}
             | {
                 "depth": _depth(site["depth_m"], site["least_depth_m"]),
@@ -84,7 +84,7 @@ def _remark(site: dict[str, Any]) -> str:
     return " ".join(text for text, holds in remarks.items() if holds)
 
 
-def _work(site: dict[str, Any], loads: list[dict[str, Any]]) -> dict[str, str]:
+def _work(site: dict[str, Any], loads: list[dict[str, Any]], metric: bool) -> dict[str, str]:
     m2, whole, year, first = site["area_ha"] * 1e4, site["geometry"].area, int(site["year"]), loads[0]
     if site["material"] == "closure":
         nothing = dict.fromkeys(("material", "quantity", "spread"), "None")
@@ -94,14 +94,17 @@ def _work(site: dict[str, Any], loads: list[dict[str, Any]]) -> dict[str, str]:
     if first["spat"] or first["material"] == "shell":
         quantity += f"{_ordered(first['volume_bushels'])} Maryland bushels"
     else:
-        quantity += f"{_ordered(first['weight_tons'])} tons"
+        tons = first["weight_tons"]
+        quantity += f"{_ordered(tons * TONNES_PER_TON)} tonnes" if metric else f"{_ordered(tons)} tons"
     spread = f"{_ordered(yards / (m2 / M2_PER_ACRE))} cubic yards an acre"
     if first["material"] != "reef balls":
         spread += f", a layer of {mm / MM_PER_INCH:.1f} inches ({_ordered(mm)} mm)"
-    task = f"Plant {_ordered(yards)} cubic yards of {first['material']} in {year}."
+    volume = f"{_ordered(first['volume_m3'])} m³" if metric else f"{_ordered(yards)} cubic yards"
+    task = f"Plant {volume} of {first['material']} in {year}."
     if site["spat"]:
         spat = f"{number(site['spat'], form='spelt')} spat"
-        on_shell = f"{spat} on {_ordered(loads[-1]['volume_bushels'])} bushels of shell"
+        field, unit = ("volume_m3", "m³") if metric else ("volume_bushels", "bushels")
+        on_shell = f"{spat} on {_ordered(loads[-1][field])} {unit} of shell"
         if first["spat"]:
             quantity, task = f"{spat} on {quantity}", f"Plant {on_shell} in {year}."
         else:

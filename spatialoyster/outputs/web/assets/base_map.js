@@ -27,8 +27,10 @@ function svg(tag, attributes, ...children) {
   return made;
 }
 
+// A change in a share is in points, since "+11%" would be read as a share of the baseline.
 function withUnit(value, unit, signed = false) {
-  return unit === "share" ? `${formatNumber(100 * value, signed)}%` : `${formatNumber(value, signed)} ${unit}`;
+  if (unit !== "share") return `${formatNumber(value, signed)} ${unit}`;
+  return formatNumber(100 * value, signed) + (signed ? " points" : "%");
 }
 
 function haloText(context, text, x, y) {
@@ -52,12 +54,13 @@ const MOST_NAMED = 40;
 // Where ports are many and have figures, only the largest are named.
 const isNamed = (data, port) => data.byPort?.named.includes(port) ?? true;
 const PORT_PIXELS = 6;
+const UNSCALED = document.createElement("canvas").getContext("2d");
 const lightness = (hex) => [0.3, 0.59, 0.11].reduce((sum, weight, i) => sum + weight * parseInt(hex.substr(1 + 2 * i, 2), 16), 0);
 
 // Draws all bars on one canvas, which stays quick with tens of thousands of them.
 const BarsLayer = L.Layer.extend({
   initialize(data) {
-    Object.assign(this, { data, fill: () => null, outlines: [], rings: data.bars.map(decodeRings) });
+    Object.assign(this, { data, fill: () => null, outlines: [], targets: [], rings: data.bars.map(decodeRings) });
     this.boxes = this.rings.map((rings, bar) => L.latLngBounds([data.centres[bar], ...rings.flat()]));
     this.bounds = this.boxes.reduce((all, box) => all.extend(box), L.latLngBounds([]));
   },
@@ -113,7 +116,10 @@ const BarsLayer = L.Layer.extend({
     this.drawOutlines(context, scale, shown, raised);
     this.drawFills(context, scale, shown.filter(isRaised));
     context.restore();
-    if (shown.length <= MOST_NAMED) this.drawNames(context, shown);
+    // A dot or a name may lie over more than its own bar, and a click on it still means that bar.
+    const dots = shown.filter(({ bar, shape }) => shape !== this.paths[bar]);
+    this.targets = dots.map(({ bar, x, y }) => ({ bar, box: L.bounds([x - smallest / 2, y - smallest / 2], [x + smallest / 2, y + smallest / 2]) }));
+    if (shown.length <= MOST_NAMED) this.targets.push(...this.drawNames(context, shown));
   },
   drawOutlines(context, scale, shown, outlines) {
     for (const { colour, width, has } of outlines) {
@@ -134,31 +140,45 @@ const BarsLayer = L.Layer.extend({
       }
     }
   },
-  // Each name takes the first side of its bar that hides nothing, or is left out.
+  // Each name takes the first side of its bar that hides nothing, or is left out. Gives the names' places.
   drawNames(context, shown) {
-    const size = this._map.getSize(), frame = L.bounds([0, 0], size), height = size.x < 500 ? 11 : 13;
+    const placed = [], size = this._map.getSize(), frame = L.bounds([0, 0], size), height = size.x < 500 ? 11 : 13;
     const taken = shown.map(({ x, y, pixels }) => L.bounds([x - pixels / 2, y - pixels / 2], [x + pixels / 2, y + pixels / 2]));
-    const scaleBar = L.bounds([0, size.y - 42], [110, size.y]);
+    const scaleBars = [0, size.x - 110].map((left) => L.bounds([left, size.y - 42], [left + 110, size.y]));
     const ports = (this.data.ports ?? []).filter((_, port) => isNamed(this.data, port)).map(([, ...at]) => this._map.latLngToContainerPoint(at));
-    taken.push(scaleBar, ...ports.map((at) => L.bounds(at.subtract([80, 8]), at.add([80, 8]))));
+    taken.push(...scaleBars, ...ports.map((at) => L.bounds(at.subtract([80, 8]), at.add([80, 8]))));
     Object.assign(context, { font: `${height}px ${FONT}`, textBaseline: "top", textAlign: "left" });
     for (const { bar, x, y, pixels } of shown) {
       const name = this.data.names[bar], width = context.measureText(name).width, gap = pixels / 2 + 10;
       const corners = [[gap, -height / 2], [-gap - width, -height / 2], [-width / 2, -gap - height], [-width / 2, gap]];
       const free = corners
         .map(([right, down]) => L.bounds([x + right, y + down], [x + right + width, y + down + height]))
-        .find((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
+        .find((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)) && !this.coversOther(box, bar));
       if (!free) continue;
       taken.push(free);
       haloText(context, name, free.min.x, free.min.y);
+      placed.push({ bar, box: free });
     }
+    return placed;
+  },
+  coversOther({ min, max }, own) {
+    const at = (x, y) => this._map.containerPointToLatLng([x, y]), area = L.latLngBounds(at(min.x, min.y), at(max.x, max.y));
+    const near = [...this.paths.keys()].filter((bar) => bar !== own && this.boxes[bar].intersects(area));
+    for (let x = min.x; near.length && x < max.x + 3; x += 3) {
+      for (let y = min.y; y < max.y + 3; y += 3) if (near.some((bar) => this.holds(bar, at(x, y)))) return true;
+    }
+    return false;
+  },
+  holds(bar, latlng) {
+    if (!this.boxes[bar].contains(latlng)) return false;
+    const { x, y } = this._map.project(latlng, 16).subtract(this.origin);
+    return UNSCALED.isPointInPath(this.paths[bar], x, y, "evenodd");
   },
   barAt(latlng) {
-    const point = this._map.project(latlng, 16).subtract(this.origin), context = this.context;
-    context.save();
-    context.resetTransform();
-    let found = this.paths.findIndex((path, bar) => this.boxes[bar].contains(latlng) && context.isPointInPath(path, point.x, point.y, "evenodd"));
-    context.restore();
+    const point = this._map.project(latlng, 16).subtract(this.origin), clicked = this._map.latLngToContainerPoint(latlng);
+    const gap = ({ box }) => box.getCenter().distanceTo(clicked);
+    const [target] = this.targets.filter(({ box }) => box.contains(clicked)).sort((a, b) => gap(a) - gap(b));
+    let found = target?.bar ?? this.paths.findIndex((_, bar) => this.holds(bar, latlng));
     if (found >= 0) return found;
     let nearest = 12 / this._map.getZoomScale(this._map.getZoom(), 16);
     this.centres.forEach((centre, bar) => {
@@ -231,7 +251,7 @@ class BaseMap {
     }
     this.bars.addTo(map);
     this.overlays = [...this.contextOverlays()];
-    map.on("moveend", () => this.lead());
+    map.on("moveend", () => (this.lead(), this.clearPorts()));
     // With very many bars, redrawing the other map at each step would make dragging jerky.
     if (data.names.length < 3000) map.on("drag", () => this.lead());
   }
@@ -243,9 +263,21 @@ class BaseMap {
     BaseMap.leading = false;
   }
 
+  // The scale bar takes the first corner in which it covers no port's name.
+  clearPorts() {
+    const frame = this.map.getContainer(), bar = frame.querySelector(".leaflet-control-scale");
+    if (!bar) return;
+    const names = [...frame.querySelectorAll(".port")].map((name) => name.getBoundingClientRect());
+    for (const corner of [".leaflet-bottom.leaflet-left", ".leaflet-bottom.leaflet-right", ".leaflet-top.leaflet-left"]) {
+      frame.querySelector(corner).append(bar);
+      const own = bar.getBoundingClientRect();
+      if (!names.some((name) => name.left < own.right && name.right > own.left && name.top < own.bottom && name.bottom > own.top)) return;
+    }
+  }
+
   showAll(top = 24) {
     // Ports' names reach out beside the bars.
-    const { x } = this.map.invalidateSize({ animate: false }).getSize(), side = this.data.ports ? Math.min(60, x / 10) : 24;
+    const { x } = this.map.invalidateSize({ animate: false }).getSize(), side = this.data.ports ? Math.min(80, x / 6) : 24;
     this.map.fitBounds(this.bars.bounds, { paddingTopLeft: [side, top], paddingBottomRight: [24, 24], animate: false });
   }
 
@@ -273,6 +305,7 @@ class BaseMap {
     // The sonar lies under the bars, so while it shows they are only outlined.
     this.bars.fill = this.sonarShown ? () => null : this.colourOf;
     this.bars.draw();
+    this.clearPorts();
     showLegend(this.shownScale);
   }
 

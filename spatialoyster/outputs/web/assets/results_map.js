@@ -88,8 +88,12 @@ async function start(page, data) {
   function showBar(measure, cubes) {
     const { scenario, beside, year } = state, bar = page.selected, scale = measure.unit === "share" ? 100 : 1;
     const amount = (s, cube = cubes.value, unit = measure.unit, signed = false) => withUnit(cube(s, year, bar), unit, signed);
-    const both = (text) => sides().map(text).join(" | ");
-    byId("bar-value").replaceChildren(`${measure.title} in ${years[year]}: `, element("b", both((s) => amount(s))));
+    const both = (text, tag = "span") => sides().map((s) => {
+      const line = element(beside < 0 ? "span" : "div", beside < 0 ? "" : `${labels[s]}: `);
+      line.append(element(tag, text(s)));
+      return line;
+    });
+    byId("bar-value").replaceChildren(`${measure.title} in ${years[year]}: `, ...both((s) => amount(s), "b"));
     const series = [...new Set([0, ...sides()])].map((s) => ({
       name: labels[s],
       colour: s ? SIDE_COLOURS[sides().indexOf(s)] : BASELINE_COLOUR,
@@ -102,8 +106,8 @@ async function start(page, data) {
     const facts = [["Harvest", both((s) => (is(s, bar, CLOSED) ? "closed" : "open") + (is(s, bar, VARIES) ? " in most futures" : "") + (is(s, bar, ROTATING) ? ", in rotation" : ""))]];
     if ((scenario > 0 || beside > 0) && cubes.difference) {
       facts.unshift(
-        ["Difference", both((s) => (s ? amount(s, cubes.difference, measure.unit, true) : "baseline"))],
-        ["Chance of beating", both((s) => (s ? amount(s, cubes.chance, "share") : "baseline"))],
+        ["Difference", both((s) => (s ? amount(s, cubes.difference, measure.unit, true) : "–"))],
+        ["Chance of beating", both((s) => (s ? amount(s, cubes.chance, "share") : "–"))],
       );
     }
     page.showFacts([...facts, ...surveyFacts(survey, bar)]);
@@ -114,7 +118,7 @@ async function start(page, data) {
     const [own, base] = [scenario, 0].map((s) => totals[s][state.year]), gain = own - base;
     const percent = base > 0 && totalUnit !== "share" && Math.abs(gain) < 10 * base ? ` (${formatNumber(Number(((100 * gain) / base).toPrecision(2)), true)}%)` : "";
     const against = !scenario ? "" : Math.abs(gain) <= 1e-6 * Math.abs(base) ? ", the same as the baseline" : `, ${withUnit(gain, totalUnit, true)}${percent} on the baseline`;
-    return [`Whole study in ${years[state.year]}: `, element("b", withUnit(own, totalUnit)), against];
+    return [`Whole study in ${years[state.year]}${data.futures > 1 ? ", mean" : ""}: `, element("b", withUnit(own, totalUnit)), against];
   }
 
   async function update(change = {}) {

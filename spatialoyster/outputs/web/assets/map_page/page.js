@@ -20,6 +20,9 @@ class MapPage {
     byId("frame-0").append(map.getContainer());
     this.addPane(map);
     new ResizeObserver(() => this.resize()).observe(byId("frame-0"));
+    // A map that is drawn again to fit the paper comes out blank, so paper gets the picture of the view.
+    addEventListener("beforeprint", () => document.body.append(Object.assign(pictureOf(this), { id: "printed" })));
+    addEventListener("afterprint", () => byId("printed")?.remove());
     byId("close").onclick = () => this.select(-1);
     byId("whole").onclick = () => this.moveTo(null);
     byId("picture").onclick = () => savePicture(this);
@@ -103,6 +106,9 @@ class MapPage {
     document.body.classList.toggle("comparing", sides.length > 1);
     document.body.classList.toggle("selecting", Boolean(selectedPlace));
     byId("details").hidden = !selectedPlace;
+    // A hidden card keeps its scroll, so this waits until it shows.
+    if (selectedPlace && String(selectedPlace) !== this.carded) byId("details").scrollTop = 0;
+    this.carded = String(selectedPlace);
     byId("bar-card").hidden = selected < 0;
     byId("port-card").hidden = selected >= 0;
     byId("bar-name").textContent = data.names[selected] ?? data.byPort?.labels[this.port] ?? "";
@@ -128,7 +134,12 @@ class MapPage {
 
   showFacts(more) {
     const facts = Object.entries(this.data.facts).map(([name, values]) => [name, values[this.selected]]);
-    byId("facts").replaceChildren(...[...more, ...facts].flatMap(([n, v]) => [element("dt", n), element("dd", v)]));
+    const holding = (value) => {
+      const made = element("dd");
+      made.append(...[value ?? ""].flat());
+      return made;
+    };
+    byId("facts").replaceChildren(...[...more, ...facts].flatMap(([name, value]) => [element("dt", name), holding(value)]));
   }
 
   addSwitch(about) {

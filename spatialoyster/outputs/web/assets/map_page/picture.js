@@ -13,13 +13,17 @@ function paragraph(context, text, x, y, width, size, weight = 400, colour = INK)
   return Math.ceil(1.3 * size * lines.length);
 }
 
+// At the left foot of the map, unless a port's name is there.
 function drawScaleBar(context, map) {
-  const { y } = map.getSize(), metres = map.distance(map.containerPointToLatLng([0, y / 2]), map.containerPointToLatLng([100, y / 2]));
+  const frame = map.getContainer(), corner = frame.getBoundingClientRect();
+  const taken = [...frame.querySelectorAll(".port")].map((name) => name.getBoundingClientRect())
+    .some((name) => name.left < corner.left + 170 && name.bottom > corner.bottom - 40 && name.top < corner.bottom);
+  const { x, y } = map.getSize(), left = taken ? x - 160 : 10, metres = map.distance(map.containerPointToLatLng([0, y / 2]), map.containerPointToLatLng([100, y / 2]));
   [["km", 1000], ["mi", 1609.344]].forEach(([unit, length], row) => {
     const most = metres / length, power = 10 ** Math.floor(Math.log10(most)), round = [5, 2, 1].find((step) => step * power <= most) * power;
     context.fillStyle = INK;
-    context.fillRect(10, y - 28 + 15 * row, (100 * round) / most, 2.5);
-    haloText(context, `${formatNumber(round)} ${unit}`, 15 + (100 * round) / most, y - 27 + 15 * row);
+    context.fillRect(left, y - 28 + 15 * row, (100 * round) / most, 2.5);
+    haloText(context, `${formatNumber(round)} ${unit}`, left + 5 + (100 * round) / most, y - 27 + 15 * row);
   });
 }
 
@@ -89,7 +93,7 @@ function drawPicture(context, page, width) {
   return y + MARGIN;
 }
 
-function savePicture(page) {
+function pictureOf(page) {
   const width = page.shownPanes.length * (page.map.getSize().x + MARGIN) + MARGIN;
   const canvas = element("canvas"), context = canvas.getContext("2d");
   // The first drawing only finds the height.
@@ -99,9 +103,13 @@ function savePicture(page) {
   context.fillStyle = "#fff";
   context.fillRect(0, 0, width, height);
   drawPicture(context, page, width);
+  return canvas;
+}
+
+function savePicture(page) {
   const words = [page.data.title, ...page.sides.map(({ title }) => title), byId("year-label")?.textContent ?? ""];
   const name = plainText(words.join(" ")).match(/[\p{L}\p{N}]+/gu)?.join("-").slice(0, 80) ?? "map";
-  canvas.toBlob((blob) => {
+  pictureOf(page).toBlob((blob) => {
     const href = URL.createObjectURL(blob);
     Object.assign(element("a"), { href, download: `${name}.png` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
