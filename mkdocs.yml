@@ -19,48 +19,14 @@ validation:
 
 nav:
   - index.md
-  - A first run:
-      - first-run.md
-  - Your own estuary:
-      - tutorial.md
-      - survey.md
-      - coasts.md
-      - history.md
-      - learning.md
-      - studies.md
-      - fleets.md
-      - environment.md
-      - currents.md
-  - Compare options:
-      - options.md
-      - rules.md
-      - results.md
-      - map.md
-      - workbench.md
-      - qgis.md
-  - Site a planting:
-      - siting.md
-      - programmes.md
-      - new-reefs.md
-      - own-plan.md
-      - plantings.md
-      - footprints.md
-      - materials.md
-  - This year's advice:
-      - advice.md
-  - Can I trust it?:
-      - uncertainty.md
-      - validation.md
-      - fitting.md
-  - The models:
-      - oysterfutures.md
-      - shell-budget.md
-      - energy.md
-      - food-web.md
-  - Reference:
-      - files.md
-      - study-reference.md
-      - result-reference.md
-      - python.md
-      - performance.md
-      - architecture.md
+  - first-run.md
+  - glossary.md
+  - 1. Set up your estuary: [tutorial.md, survey.md, history.md, studies.md, fleets.md, environment.md, currents.md]
+  - 2. Check the model: [backtest.md, uncertainty.md, validation.md]
+  - 3. Compare options: [options.md, brief.md, map.md, qgis.md, workbench.md]
+  - 4. Test a rule: [rules.md]
+  - 5. Plan plantings: [siting.md, programmes.md, new-reefs.md, own-plan.md, footprints.md]
+  - 6. Give this year's advice: [advice.md]
+  - Methods: [learning.md, coasts.md, plantings.md, materials.md, fitting.md]
+  - The papers' models: [oysterfutures.md, shell-budget.md, energy.md, food-web.md]
+  - Reference: [study-reference.md, files.md, results.md, result-reference.md, python.md, performance.md, upgrading.md, architecture.md]

@@ -1,4 +1,4 @@
-"""The shell-budget tables of docs/validation.md. DATA_FOLDER holds the real apalachicola/ and plantings/ data.
+"""The shell-budget tables of benchmarks/README.md. DATA_FOLDER holds the real apalachicola/ and plantings/ data.
 
 python -m benchmarks.apalachicola DATA_FOLDER
 """

@@ -1,6 +1,6 @@
 """The steady transport beside the particle tracker Parcels: python -m benchmarks.particle_tracker FOLDER
 
-FOLDER holds roms_gulf_of_maine.nc and regular_washington.nc, which docs/currents.md describes. Parcels
+FOLDER holds roms_gulf_of_maine.nc and regular_washington.nc, which benchmarks/README.md describes. Parcels
 follows each record step by step, in a loop, on the model's own grid and with none of this package's code.
 """
 

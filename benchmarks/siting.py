@@ -1,4 +1,4 @@
-"""The siting figures of docs/validation.md and docs/performance.md.
+"""The siting figures of docs/validation.md and benchmarks/README.md.
 
 python -m benchmarks.siting [enumerated] [scores] [rules] [speed] [growth]
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/performance.md.
+"""The tables of benchmarks/README.md.
 
 python -m benchmarks.speed [model] [management] [commands] [release] [bars] [raster]
 """

@@ -1,4 +1,4 @@
-"""Remakes every table of docs/validation.md. DATA_FOLDER holds the real data that the page names.
+"""Remakes the named tables of docs/validation.md and benchmarks/README.md, which says what DATA_FOLDER holds.
 
 python -m benchmarks.validation DATA_FOLDER
 """
@@ -27,7 +27,8 @@ from spatialoyster.results.fit import Fit
 from spatialoyster.study.file.load import load_study, revised
 from spatialoyster.study.units import LITRES_PER_BUSHEL
 
-PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+PAGES = (Path(__file__).parents[1] / "docs" / "validation.md", Path(__file__).with_name("README.md"))
+_BETWEEN = "\f"
 _POWELL_PAIRS = (
     ("Winter mortality leaves more than summer", [(24, 29), (48, 47), (25, 28), (26, 27)]),
     ("Mortality of juveniles crashes the stock", [(6, 9)]),
@@ -54,12 +55,16 @@ def markdown(table: pd.DataFrame) -> str:
     return "".join(f"| {' | '.join(map(cell, row))} |\n" for row in rows)
 
 
+def both_pages() -> str:
+    return _BETWEEN.join(page.read_text(encoding="utf-8") for page in PAGES)
+
+
 def with_tables(page: str, tables: dict[str, pd.DataFrame]) -> str:
     """Each table replaces the one under the comment that names it."""
     for name, table in tables.items():
         found = re.search(rf"<!-- {name} -->\n\n((?:\|.*\n)+)", page)
         if not found:
-            raise ValueError(f"{PAGE.name} has no table under <!-- {name} -->.")
+            raise ValueError(f"No page has a table under <!-- {name} -->.")
         page = page[: found.start(1)] + markdown(table) + page[found.end(1) :]
     return page
 
@@ -150,7 +155,7 @@ def example_tables() -> dict[str, pd.DataFrame]:
         ),
     ]
     return {
-        "status quo": course.rename_axis("Mean of 100 replicates").reset_index(),
+        "status quo": course.rename_axis("Mean of 100 futures").reset_index(),
         "example": pd.DataFrame(checks, columns=["Check", "Assessed", "The example", "Status"]).map(
             lambda value: round(value, 2) if isinstance(value, float) else value
         ),
@@ -212,7 +217,8 @@ def main(folder: Path) -> None:
         | energy_tables()
         | food_web_tables()
     )
-    PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), tables), encoding="utf-8")
+    for page, text in zip(PAGES, with_tables(both_pages(), tables).split(_BETWEEN), strict=True):
+        page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The tables of docs/workbench.md, measured in Chromium against `spatialoyster serve`. Needs Linux.
+"""The tables of benchmarks/README.md, measured in Chromium against `spatialoyster serve`. Needs Linux.
 
 python -m benchmarks.workbench [edits] [hour] [release]
 """

@@ -8,6 +8,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from spatialoyster.core import registry
+from spatialoyster.management.actions.plantings import CultchPlanting, Planting
+from spatialoyster.models.foodweb.parameters import Consumer
 from spatialoyster.models.foodweb.study import StudyWithFoodWeb
 from spatialoyster.results.plantings import CHANCES_OF_FAILING, PLANTING_FACTS, PLANTING_MEASURES
 from spatialoyster.results.variables import (
@@ -32,11 +34,14 @@ from spatialoyster.study.settings import RunSettings
 from spatialoyster.study.sources import Source
 
 GENERATED = "<!-- Made by `python docs/make_reference.py`. Edit the declarations, not this page. -->"
+SOURCES: dict[str, int] = {}
 COMMON: dict[type[BaseModel], str] = {
     Source: "Any layer",
     Selector: "A bar selector",
     YearRange: "A range of years",
     actions.BaseAction: "Any action",
+    Planting: "Any planting",
+    CultchPlanting: "Any planting of cultch",
 }
 
 
@@ -57,6 +62,11 @@ def shown(default: Any) -> str:
     )
 
 
+def cited(source: str) -> str:
+    """Many parameters share a source, so each is given once, at the end."""
+    return f" [{SOURCES.setdefault(source, len(SOURCES) + 1)}]" if source else ""
+
+
 def meaning(field: FieldInfo) -> str:
     literals = [a for a in (field.annotation, *get_args(field.annotation)) if get_origin(a) is Literal]
     choices = ", ".join(f"`{choice}`" for literal in literals for choice in get_args(literal))
@@ -68,7 +78,7 @@ def describe(
 ) -> Iterator[str]:
     """A section's own keys, then the tables inside it. Keys that it has just as `base` has them are left out."""
     base = base or next(
-        (common for common in COMMON if issubclass(section, common) and section is not common), None
+        (common for common in reversed(COMMON) if issubclass(section, common) and section is not common), None
     )
     known = {name: repr(field) for name, field in (base.model_fields if base else {}).items()}
     own = {
@@ -87,11 +97,10 @@ def describe(
     numbers = [
         [
             f"`{name}`",
-            shown(own[name].default),
-            d["unit"],
+            " ".join(filter(None, [shown(own[name].default), d["unit"] * (d["unit"] != "1")])),
             f"{d['least']:g} to {d['most']:g}",
-            d["status"],
-            ". ".join(filter(None, [own[name].description, d["source"]])),
+            d["status"] + cited(d["source"]),
+            own[name].description or "",
         ]
         for name, d in declared.items()
         if name in own
@@ -104,29 +113,55 @@ def describe(
     if keys:
         yield table(["Key", "Default", "Meaning"], keys)
     if numbers:
-        yield table(["Parameter", "Default", "Unit", "Range", "Status", "Meaning and source"], numbers)
+        yield table(["Parameter", "Default", "Range", "Status", "Meaning"], numbers)
     for name, field in own.items() if section is not Scenario else ():
         for inner in sections_in(field.annotation):
-            if inner not in seen:
+            if inner not in seen and not issubclass(inner, Consumer):
                 yield from describe(inner, f"`{title.strip('`')}.{name}`", seen)
+    groups = {
+        name: inner
+        for name, f in own.items()
+        for inner in sections_in(f.annotation)
+        if issubclass(inner, Consumer)
+    }
+    if groups:
+        yield from side_by_side(groups)
+
+
+def side_by_side(groups: dict[str, type[BaseModel]]) -> Iterator[str]:
+    """Tables that have the same parameters, as one."""
+    yield " ".join(f"`food_web.{name}`: {group.__doc__}" for name, group in groups.items())
+    first = {name: (d, group) for group in groups.values() for name, d in declarations(group).items()}
+    rows = [
+        [
+            f"`{name}`",
+            *(shown(getattr(each.model_fields.get(name), "default", None)) for each in groups.values()),
+            f"{d['least']:g} to {d['most']:g} {d['unit'] * (d['unit'] != '1')}",
+            d["status"] + cited(d["source"]),
+            group.model_fields[name].description or "",
+        ]
+        for name, (d, group) in first.items()
+    ]
+    yield table(["Parameter", *(f"`{name}`" for name in groups), "Range", "Status", "Meaning"], rows)
 
 
 def built_in_materials() -> str:
     materials = MaterialTable({}, SharedParameters())
+    values = {a.name: a for name in materials.names for a in materials.declared(name).values()}
     rows = [
-        [name, f"`{a.name}`", shown(a.value), a.unit, a.status, a.source]
-        for name in materials.names
-        for a in materials.declared(name).values()
+        [f"`{a.name}`", f"{shown(a.value)} {a.unit * (a.unit != '1')}", a.status + cited(a.source)]
+        for a in values.values()
+        if a.name.startswith("materials.")
     ]
-    return table(["Material", "Set by", "Default", "Unit", "Status", "Source"], rows)
+    return table(["Key", "Default", "Status"], rows)
 
 
 def study_reference() -> Iterator[str]:
     yield f"# Study file reference\n\n{GENERATED}"
     yield (
         "This page lists every key of a study file, with its default. The [tutorial](tutorial.md) shows how to start one, and\n"
-        "[Comparing options](options.md) shows how to write scenarios. A parameter's status says whether its default was\n"
-        "published, calibrated to data, or assumed. A unit of 1 means a share or a plain number."
+        "[Compare options](options.md) shows how to write scenarios. A parameter's status says whether its default was\n"
+        "published, calibrated to data, or assumed. A number in brackets is its [source](#sources)."
     )
     seen: set[type[BaseModel]] = set(COMMON)
     yield "## Common forms"
@@ -156,16 +191,19 @@ def study_reference() -> Iterator[str]:
                     )
     yield "## Limits\n\nA study past one of these is refused before it is simulated."
     yield table(["What", "Most"], [[what, f"{most:,}"] for what, most in limits.STATED.items()])
+    yield "## Sources"
+    yield "\n".join(f"{number}. {source}" for source, number in SOURCES.items())
 
 
 def result_reference() -> Iterator[str]:
     yield f"# Result reference\n\n{GENERATED}"
-    yield "This page lists the variables of `results.nc`. [Results](results.md) describes the files."
-    yield "## Measures\n\nEach is a mean over replicates, by scenario, year and bar. A study has those that its model gives."
+    yield "This page lists the variables of `results.nc`. [Output files](results.md) describes the others."
+    yield "## Measures\n\nEach is a mean over the futures, by scenario, year and bar. A study has those that its model gives."
     yield (
         "Densities are per m² of productive area. A measure is also added up for the whole study as `total_STEM`, and for each\n"
         "region as `region_STEM`, where the last column gives the STEM and how it is added up. Those totals keep every\n"
-        "replicate. A measure that is marked under Statistics also has the variables in the second table."
+        "future, along the dimension `replicate`. A measure that is marked\n"
+        "under Statistics also has the variables in the second table."
     )
     combined = {
         "sum": "sum",
@@ -190,12 +228,17 @@ def result_reference() -> Iterator[str]:
         spread = ", with its `_sd`" * MEASURES[name].spread
         title = f"{MEASURES[name].title}, on its own area, by year{spread}"
         by_planting[f"planting_{name}"] = Fact(title, MEASURES[name].unit, "")
+    outline = Fact("Its planting, from 0. `outline_x` and the like hold its polygon", None, "")
     for title, facts in (
         ("By bar", BAR_FACTS),
         ("What each scenario does, by year and bar", ACTION_FACTS),
         ("By planting", by_planting),
         ("By year and future, where rules react", RULE_RESULTS),
         ("By port, year and future", PORT_RESULTS),
+        (
+            "By footprint",
+            {"outline_planting": outline},
+        ),
         ("By port and bar", {"landed_from": LANDED_FROM}),
     ):
         yield f"## {title}"

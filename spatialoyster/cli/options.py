@@ -10,7 +10,7 @@ from spatialoyster.study.typed_numbers import typed_number
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 ResultsFile = Annotated[Path, typer.Argument(metavar="RESULTS.nc", help="The results of a run.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
-Replicates = Annotated[int | None, typer.Option(help="Override the study's replicates.")]
+Replicates = Annotated[int | None, typer.Option(help="How many futures to simulate. Default: the study's.")]
 Seed = Annotated[int | None, typer.Option(help="Override the study's seed.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Cores to use. Default: all. Results do not depend on it.")

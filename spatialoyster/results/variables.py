@@ -282,7 +282,7 @@ _MEASURES = (
         "shell_limited",
         "Spat limited by shell",
         SHARE,
-        "Share of futures in which habitat, not larvae, capped the set (under the cultch rule, a want of larvae "
+        "Share of futures in which habitat, not larvae, capped the spat set (under the cultch rule, a want of larvae "
         "cost less than half of it); for a region or the study, share of productive area",
         "sh_lim",
         "YlGnBu",
@@ -406,8 +406,8 @@ BAR_FACTS = {
 }
 # Only some models give these.
 MODEL_FACTS = {
-    "local_set": Fact("Usual set on old shell", Unit("per litre", "L-1"), "local_set"),
-    "set_source": Fact("Where that set comes from", None, "set_source"),
+    "local_set": Fact("Usual spat set on old shell", Unit("per litre", "L-1"), "local_set"),
+    "set_source": Fact("Where that spat set comes from", None, "set_source"),
 }
 # Where rules react, a flag is what holds in most futures, and an amount is the mean of all.
 ACTION_FACTS = {

@@ -60,8 +60,12 @@ class Fleet(Section):
         None,
         "Those fished today: one number, or a table by port. Default: inferred from the starting harvest",
     )
-    trips: Annotated[Any, _by_port("trips")] = key(None, "Likewise, its boat days in the start year's season")
-    bushels: Annotated[Any, _by_port("bushels")] = key(None, "Likewise, its legal landings in that season")
+    trips: Annotated[Any, _by_port("trips")] = key(
+        None, "In the same form, its boat days in the start year's season"
+    )
+    bushels: Annotated[Any, _by_port("bushels")] = key(
+        None, "In the same form, its legal landings in that season"
+    )
     catchability_m2_per_hour: float = parameter(
         12.0, "m2/h", 0, 1e6, "assumed", "Bottom cleared of harvestable oysters in an hour"
     )

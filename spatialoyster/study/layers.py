@@ -94,7 +94,7 @@ class Layers(Section):
         None, "Your own candidates for siting, cut out of the bars. Their part off the bars is bare bottom"
     )
     connectivity: ConnectivityLayer | None = key(None, "Larval transport. Default: computed on the water")
-    spatfall: SpatfallLayer | None = key(None, "The long-run set of each place")
+    spatfall: SpatfallLayer | None = key(None, "The long-run spat set of each place")
     currents: CurrentsLayer | None = key(None, "A hydrodynamic model's output, which moves the larvae")
     initial: InitialLayer | None = key(None, "Initial oysters. Default: in proportion to habitat")
     survey: SurveyLayer | None = key(None, "Samples of oysters and shell, which give the start")

@@ -26,7 +26,7 @@ class PlantingFate(Section):
         1,
         100,
         "calibrated",
-        "Set on a litre of new material, in its first summer, relative to old shell",
+        "Spat set on a litre of new material, in its first summer, relative to old shell",
         "The median for new waters, from plantings in Virginia, North Carolina and Florida",
     )
     freshness_kept: float = parameter(
@@ -41,7 +41,7 @@ class PlantingFate(Section):
         0,
         5,
         "assumed",
-        "SD of the log of what is not known of bare bottom's set, besides its neighbours' error",
+        "SD of the log of what is not known of bare bottom's spat set, besides its neighbours' error",
     )
     firm_bottom_litres_per_m2: float = parameter(
         0.5, "L/m2", 0.001, 2000, "assumed", "Bottom with this much habitat is firm; with none it is soft"

@@ -69,7 +69,7 @@ def _numbers(tune: dict[str, Any]) -> dict[str, Any]:
 
 
 class Scenario(Section):
-    """A set of actions. The first scenario is the baseline."""
+    """A list of actions. The first scenario is the baseline."""
 
     name: Label = key(..., "A unique name")
     description: str = key("", "A sentence for maps and reports")

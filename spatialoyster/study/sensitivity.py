@@ -27,5 +27,5 @@ class SensitivitySettings(Section):
         None, "Morris trajectories (default 10) or Sobol base samples (default 64)", ge=2, le=2**16
     )
     replicates: int = key(
-        10, "Futures for each set of values; all sets share them", ge=1, le=limits.SEARCH_REPLICATES
+        10, "Futures for each trial of values; all trials share them", ge=1, le=limits.SEARCH_REPLICATES
     )

@@ -28,7 +28,9 @@ class RunSettings(Section):
     model: ModelName = key("oysterfutures", "The population model")
     start_year: int = key(2016, "The year of the initial autumn census", ge=1700, le=2500)
     years: int = key(25, "Years simulated after it", ge=1, le=limits.YEARS)
-    replicates: int = key(100, "Random futures, shared by all scenarios", ge=1, le=limits.REPLICATES)
+    replicates: int = key(
+        100, "How many futures are simulated. All scenarios share them", ge=1, le=limits.REPLICATES
+    )
     seed: int = key(1, "Fixes the random futures", ge=0, lt=2**31)
     stochastic: bool = key(True, "False sets every random term to its central value")
     uncertainty: bool = key(
@@ -44,7 +46,7 @@ class RunSettings(Section):
     introduction: str | None = key(None, "A few sentences that open the report", max_length=2000)
     headline: list[Label] = key([], "The result measures that the map and report lead with", max_length=4)
     units: Literal["customary", "metric"] = key(
-        "customary", "Of the pages and printed maps: acres, bushels and pounds, or hectares, m³ and kg"
+        "customary", "Of the pages and web maps: acres, bushels and pounds, or hectares, m³ and kg"
     )
     credits: str | None = key(None, "Data credits for maps and reports")
 
@@ -80,7 +82,9 @@ class RegionSettings(Section):
     spat_mortality: float | None = parameter(None, "1/year", 0, 10, "assumed", "Median M of its spat")
     shell_loss: float | None = parameter(None, "1/year", 0, 1, "assumed", "Share of its shell lost")
     bottom_loss: float | None = parameter(None, "1/year", 0, 1, "assumed", "Share of its old bottom lost")
-    spat_per_litre: float | None = parameter(None, "1/L", 0, 1e4, "assumed", "Its long-run set on old shell")
+    spat_per_litre: float | None = parameter(
+        None, "1/L", 0, 1e4, "assumed", "Its long-run spat set on old shell"
+    )
     starting_harvest_bushels: float | None = parameter(
         None, "bushels", 0, 1e9, "assumed", "Its harvest in the start year's season"
     )

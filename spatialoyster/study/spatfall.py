@@ -10,7 +10,7 @@ MOST_SPATFALL_PLACES = 2000
 
 
 class SpatfallLayer(Source):
-    """The long-run set on old shell: points, a table with positions, polygons or a raster."""
+    """The long-run spat set on old shell: points, a table with positions, polygons or a raster."""
 
     field: str | None = key(
         None, "The field of values. Default: `spat_per_litre`, or the only field of numbers"

@@ -62,7 +62,7 @@ Bins = Annotated[list[str], Field(min_length=1, max_length=100)]
 class SurveyColumns(Section):
     """The column that holds each quantity. Name those that the survey has. A size class may list several to add."""
 
-    spat: str | Bins | None = key(None, "The smallest oysters, or the year's set: see `classes`")
+    spat: str | Bins | None = key(None, "The smallest oysters, or the year's spat set: see `classes`")
     small: str | Bins | None = key(None, "Other oysters below market size")
     market: str | Bins | None = key(None, "Oysters of market size")
     adults: str | None = key(None, "Small and market oysters together")
@@ -172,7 +172,7 @@ class SurveyLayer(PlacedSheet):
     columns: SurveyColumns = key(..., "The column that holds each quantity")
     classes: Literal["size", "age"] | None = key(
         None,
-        "Whether spat are oysters under `spat_under_mm`, or the year's set whatever their size. "
+        "Whether spat are oysters under `spat_under_mm`, or the year's spat set whatever their size. "
         "Default: size for samples, and age for whole regions' totals",
     )
     spat_under_mm: float = key(
@@ -206,7 +206,7 @@ class SurveyLayer(PlacedSheet):
 
     @property
     def spat_limit_mm(self) -> float | None:
-        """The height under which the survey's oysters are spat, or None if spat are the year's set."""
+        """The height under which the survey's oysters are spat, or None if spat are the year's spat set."""
         if self.heights and self.heights_give_spat:
             return self.heights.small_from_mm
         sized = self.sample_area_m2 is not None or "spat_under_mm" in self.model_fields_set

@@ -230,7 +230,7 @@ def test_shell_is_sited_on_the_724_real_beds(real_beds):
 
 def test_rules_run_on_the_real_reefs_and_the_model_that_does_not_learn_says_so(shared):
     tables = rules.rule_tables(shared)
-    page = validation.PAGE.read_text(encoding="utf-8")
+    page = validation.both_pages()
     assert validation.with_tables(page, tables) == page
     market = tables["real reefs"].set_index("Model").query("`Of 30 futures`.str.startswith('Market')")
     first, second, last = (float(market.loc["Default", year]) for year in ("2022", "2023", "2032"))

@@ -15,7 +15,7 @@ from spatialoyster.models.oysterfutures.parameters import Parameters
 
 pytestmark = pytest.mark.slow
 
-PAGE = validation.PAGE.read_text(encoding="utf-8")
+PAGE = validation.both_pages()
 
 
 def test_the_assessment_is_read_by_year(shared):

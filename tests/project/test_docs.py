@@ -20,7 +20,18 @@ from tests.support import ROOT, command, layer, ports, row_of_bars
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These pages work on one study, in this order, and so are run as one story.
-GUIDE = ["tutorial", "options", "map", "siting", "programmes", "own-plan", "uncertainty", "fitting", "rules"]
+GUIDE = [
+    "tutorial",
+    "backtest",
+    "options",
+    "map",
+    "siting",
+    "programmes",
+    "own-plan",
+    "uncertainty",
+    "fitting",
+    "rules",
+]
 SIMULATING = ("demo", "run", "site", "backtest", "sensitivity")
 
 
@@ -167,7 +178,7 @@ def test_the_references_are_up_to_date():
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
+    for page in (*PAGES, ROOT / "benchmarks" / "README.md"):
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     assert all(f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])

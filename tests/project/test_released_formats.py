@@ -2,10 +2,13 @@
 
 import tomllib
 
+import pandas as pd
 import pytest
 import xarray as xr
 
 import spatialoyster
+from spatialoyster.results.geometry import polygons
+from spatialoyster.results.stress_tests import references
 from spatialoyster.results.variables import FORMAT_VERSION
 from tests.support import ROOT, command, row_of_bars, study_of
 
@@ -85,3 +88,19 @@ def test_rules_give_the_scenarios_and_variables_that_were_stored():
     )
     assert now.scenario.values.tolist() == stored.scenario.values.tolist()
     assert {"quota", "open_share", "port_licences"} <= set(stored.variables) <= set(now.variables)
+
+
+def test_stress_tests_outlines_and_programmes_open_as_they_were_stored():
+    folder = ROOT / "tests" / "fixtures" / "format_3_later_keys"
+    opened = spatialoyster.open_results(folder / "results.nc")
+    with xr.open_dataset(folder / "results.nc") as stored:
+        assert all(opened[name].equals(stored[name]) for name in stored.variables)
+    assert references(opened) == [0, 0, 2]
+    assert polygons(opened, "outline").area.tolist() == pytest.approx(
+        opened.planting_area.values[opened.outline_planting], rel=1e-3
+    )
+    for name in ("study.toml", "plan.toml"):
+        written = tomllib.loads((folder / name).read_text(encoding="utf-8"))
+        assert spatialoyster.load_study(folder / name).siting.years == written["siting"]["years"]
+    spent = spatialoyster.run(spatialoyster.load_study(folder / "plan.toml")).total_cost[1, 0].sum()
+    assert spent == pytest.approx(pd.read_csv(folder / "plan.csv")["cost"].sum())

@@ -51,9 +51,7 @@ def begin_search(
     study, siting = experiment.study, experiment.study.siting
     futures, count = _search_futures(experiment, choices)
     if (size := len(choices.ids) * choices.offered * len(choices.years) * count) > SITING_SCORES:
-        cause = (
-            f"Candidates x treatments x years x replicates come to {size:,}; the limit is {SITING_SCORES:,}."
-        )
+        cause = f"Candidates x treatments x years x futures come to {size:,}; the limit is {SITING_SCORES:,}."
         raise study.refusal(("siting",), cause, "Use fewer of them.")
     objective = objective_of(study, experiment.landscape.plantable_area)
     own = experiment.landscape.transport.within_groups(choices.of_bar)

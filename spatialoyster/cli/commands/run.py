@@ -18,7 +18,7 @@ def run(
     case: Annotated[str | None, typer.Option(help="Run this one of the study's cases in its place.")] = None,
     every_replicate: Annotated[
         list[str] | None,
-        typer.Option(metavar="MEASURE", help="Keep its every replicate on every bar; repeat for more."),
+        typer.Option(metavar="MEASURE", help="Keep its every future on every bar; repeat for more."),
     ] = None,
     preview: Annotated[
         bool, typer.Option("--preview", help="Write only the web map, as preview.html, for a quick look.")

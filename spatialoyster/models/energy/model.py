@@ -34,8 +34,8 @@ class Energy:
         replicates_differ = study.study.stochastic and p.recruitment_sd > 0
         if not replicates_differ and study.study.replicates > 1:
             findings.note(
-                "The energy model has no random term unless `recruitment_sd` is set, so every replicate has the "
-                "same oysters, and an interval of no width does not mean certainty. More replicates only vary "
+                "The energy model has no random term unless `recruitment_sd` is set, so every future has the "
+                "same oysters, and an interval of no width does not mean certainty. More futures only vary "
                 "the nitrogen figures."
             )
         if "fleets" in study.model_fields_set:

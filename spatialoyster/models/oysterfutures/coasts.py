@@ -25,7 +25,7 @@ MEDIANS = ("asymptotic_length_mm", "age_at_zero_length", *SD_OF)
 
 @dataclass(frozen=True)
 class Coast:
-    """Medians among its estuaries, and the SDs of their logs. Age 0 is the autumn census of the year's set."""
+    """Medians among its estuaries, and the SDs of their logs. Age 0 is the autumn census of the year's spat set."""
 
     growth_rate: float
     asymptotic_length_mm: float

@@ -39,7 +39,7 @@ class PublishedSettlement(Section):
         "Spat that the initial stock offers each litre of habitat",
         "The low end of the 95% interval fitted to the Choptank, so that larvae limit some bars",
     )
-    larval_mortality: float = parameter(0.2, "1/day", 0, 2, "assumed", "Daily M of larvae")
+    larval_mortality: float = parameter(0.2, "1/day", 0, 2, "assumed", "Daily mortality of larvae")
     larval_mortality_sd: float = parameter(0.7, "1", 0, 3, "assumed", "Yearly SD of log larval survival")
     settlement_probability: float = parameter(
         0.5, "1", 0, 1, "assumed", "Share of arriving larvae that settle"
@@ -70,34 +70,42 @@ def _chosen(value: float, meaning: str, least: float = 0.0, most: float = 3.0) -
 
 
 class Learning(Section):
-    """Used only where the cultch rule learns from a survey. The SDs are priors, of logs or of M over its usual value."""
+    """Used only where the cultch rule learns from a survey. The SDs are priors, of logs or of mortality over its usual value."""
 
-    prior_set_sd: float | None = _sd(None, "SD of the estuary's set. Default: the coast's")
-    prior_spat_mortality_sd: float | None = _sd(None, "Likewise, of its spat M")
-    prior_mortality_sd: float | None = _sd(None, "Likewise, of its adult M")
-    prior_growth_sd: float | None = _sd(None, "Likewise, of its K")
+    prior_set_sd: float | None = _sd(None, "SD of the estuary's spat set. Default: the coast's")
+    prior_spat_mortality_sd: float | None = _sd(None, "SD of the estuary's spat mortality")
+    prior_mortality_sd: float | None = _sd(None, "SD of the estuary's adult mortality")
+    prior_growth_sd: float | None = _sd(None, "SD of the estuary's growth rate")
     prior_market_mortality_sd: float = _chosen(
-        0.6, "SD of the M of market oysters, beside that of small ones"
+        0.6, "SD of the mortality of market oysters, beside that of small ones"
     )
-    place_set_sd: float = _sd(0.8, "SD expected among places in the set", 0.01)
-    place_spat_mortality_sd: float = _sd(0.5, "Likewise, in spat M", 0.01)
-    place_mortality_sd: float = _sd(0.3, "Likewise, in adult M", 0.01)
-    place_market_mortality_sd: float = _chosen(0.4, "Likewise, in the M of market oysters beside that", 0.01)
-    place_growth_sd: float = _sd(0.15, "Likewise, in K")
-    place_planting_sd: float = _sd(0.5, "Likewise, in how well a planting or its spat take")
+    place_set_sd: float = _sd(0.8, "SD expected among places in the spat set", 0.01)
+    place_spat_mortality_sd: float = _sd(0.5, "SD among places in spat mortality", 0.01)
+    place_mortality_sd: float = _sd(0.3, "SD among places in adult mortality", 0.01)
+    place_market_mortality_sd: float = _chosen(
+        0.4, "SD among places in market oysters' mortality, beside small ones'", 0.01
+    )
+    place_growth_sd: float = _sd(0.15, "SD among places in growth rate")
+    place_planting_sd: float = _sd(0.5, "SD among places in how well a planting or its spat take")
     bottom_fitness_sd: float = _sd(0.7, "SD of how fit old bottom is to set on, where that was not measured")
     first_adults_sd: float = _sd(
         0.7, "SD of the adults before the record, about what steady years would keep"
     )
     unrecorded_harvest_sd: float = _sd(0.5, "SD of the fishing mortality where no harvest is recorded")
-    spat_height_sd: float = _sd(0.4, "SD of the median height of the year's set, about the growth curve's")
-    spat_height_spread: float = _chosen(0.9, "SD of the heights within a year's set", 0.01)
+    spat_height_sd: float = _sd(
+        0.4, "SD of the median height of the year's spat set, about the growth curve's"
+    )
+    spat_height_spread: float = _chosen(0.9, "SD of the heights within a year's spat set", 0.01)
     winter_growth: float = _chosen(
         0.25, "Growth in the months after the census, beside the year's mean", most=1
     )
-    yearly_spat_mortality_sd: float = _sd(0.3, "SD of what a year adds to a place's spat M alone, per year")
-    set_drift_sd: float = _chosen(0.55, "SD of a year's lasting change in the set, of a place and of all")
-    mortality_drift_sd: float = _chosen(0.25, "Likewise, in M")
+    yearly_spat_mortality_sd: float = _sd(
+        0.3, "SD of what a year adds to a place's spat mortality alone, per year"
+    )
+    set_drift_sd: float = _chosen(
+        0.55, "SD of a year's lasting change in the spat set, of a place and of all"
+    )
+    mortality_drift_sd: float = _chosen(0.25, "SD of a year's lasting change in mortality")
     drift_kept: float = _chosen(0.92, "Share of such a change that is left a year on", most=0.99)
     most_gain_by_drift: float = parameter(
         6.0,
@@ -105,16 +113,16 @@ class Learning(Section):
         1,
         1e6,
         "assumed",
-        "The most by which such changes multiply the set, or a kind year divides M",
+        "The most by which such changes multiply the spat set, or a kind year divides mortality",
     )
-    growth_drift_sd: float = _chosen(0.12, "SD of a year's lasting change in the K that gives length at age")
+    growth_drift_sd: float = _chosen(
+        0.12, "SD of a year's lasting change in the growth rate that gives length at age"
+    )
     growth_drift_kept: float = _chosen(0.85, "Share of that which is left a year on", most=0.99)
     learning_process_sd: float = _chosen(
         0.4, "SD of one class's count beyond its sampling error. Half as much is shared by all places", 0.01
     )
-    count_error_sd: float = _chosen(
-        0.2, "Likewise, of an error that all of a place's classes share in a year"
-    )
+    count_error_sd: float = _chosen(0.2, "SD of an error that all of a place's classes share in a year")
     count_drift_sd: float = _chosen(
         0.15, "SD of a year's lasting change in what a survey finds of what is there"
     )
@@ -164,12 +172,17 @@ class Learning(Section):
         "There, `crowding_adults_per_m2` is at least this many times its adults",
     )
     room_for_sets: float = parameter(
-        10.0, "1", 1.1, 1000, "assumed", "A surveyed place has room for at least this many times its mean set"
+        10.0,
+        "1",
+        1.1,
+        1000,
+        "assumed",
+        "A surveyed place has room for at least this many times its mean spat set",
     )
 
 
 class DieOffs(Section):
-    """A die-off cuts a place's set and raises its M, and fades slowly."""
+    """A die-off cuts a place's set and raises its mortality, and fades slowly."""
 
     bar_die_off_chance: float = parameter(
         0.01, "1/year", 0, 0.5, "calibrated", "Chance that one strikes a bar or surveyed place", _RECORDS
@@ -186,10 +199,10 @@ class DieOffs(Section):
     prior_die_offs: float = parameter(
         1.0, "1", 0.1, 1e6, "assumed", "Observed die-offs that each of those chances counts for"
     )
-    die_off_depth: float = parameter(2.5, "1", 0, 10, "assumed", "Its mean fall in the log of the set")
+    die_off_depth: float = parameter(2.5, "1", 0, 10, "assumed", "Its mean fall in the log of the spat set")
     die_off_depth_sd: float = _sd(1.0, "SD of that fall", 0.01)
     die_off_mortality: float = parameter(
-        0.25, "1/year", 0, 1, "assumed", "Rise in M for each unit of that fall"
+        0.25, "1/year", 0, 1, "assumed", "Rise in mortality for each unit of that fall"
     )
     die_off_kept: float = parameter(0.97, "1", 0, 1, "assumed", "Share of the fall that is left a year on")
 
@@ -198,14 +211,16 @@ class CultchSettlement(Learning, DieOffs, PlantingFate, CoastDefaults):
     """Used only where `settlement = "cultch"`."""
 
     spat_per_litre: float = parameter(
-        2.2, "1/L", 0, 1e4, "published", "Long-run mean set on old shell", "About that of the Choptank"
+        2.2, "1/L", 0, 1e4, "published", "Long-run mean spat set on old shell", "About that of the Choptank"
     )
     set_factor: float = parameter(
         1.0, "1", 0, 100, "assumed", "Multiplies the local set, whatever its source"
     )
-    mortality_factor: float = parameter(1.0, "1", 0, 10, "assumed", "Multiplies M, whatever its source")
+    mortality_factor: float = parameter(
+        1.0, "1", 0, 10, "assumed", "Multiplies mortality, whatever its source"
+    )
     fresh_advantage_factor: float = parameter(
-        1.0, "1", 0, 1000, "assumed", "Multiplies what `fresh_cultch_factor` adds to the set"
+        1.0, "1", 0, 1000, "assumed", "Multiplies what `fresh_cultch_factor` adds to the spat set"
     )
     unknown_set_sd: float = parameter(
         0.4,
@@ -231,7 +246,7 @@ class CultchSettlement(Learning, DieOffs, PlantingFate, CoastDefaults):
         0,
         1,
         "calibrated",
-        "The set goes as larval supply to this power",
+        "The spat set goes as larval supply to this power",
         f"Log spat rises by 0.23 with log adults ({_STATEWIDE}), and eggs go as adults to the power 1.7",
     )
     scarce_supply: float = parameter(
@@ -240,13 +255,13 @@ class CultchSettlement(Learning, DieOffs, PlantingFate, CoastDefaults):
         1e-06,
         1,
         "assumed",
-        "Below about this share of today's larvae, the set falls in proportion to them",
+        "Below about this share of today's larvae, the spat set falls in proportion to them",
     )
     ample_supply: float = parameter(
-        100.0, "1", 1, 1000000.0, "assumed", "Past this many times today's larvae, the set gains no more"
+        100.0, "1", 1, 1000000.0, "assumed", "Past this many times today's larvae, the spat set gains no more"
     )
     most_spat_per_m2: float = parameter(
-        6000.0, "1/m2", 1, 1e6, "assumed", "The set that crowding among spat approaches"
+        6000.0, "1/m2", 1, 1e6, "assumed", "The spat set that crowding among spat approaches"
     )
     crowding_adults_per_m2: float = parameter(
         1000.0,
@@ -293,7 +308,12 @@ class CultchSettlement(Learning, DieOffs, PlantingFate, CoastDefaults):
         0.18, "1/ppt", 0, 1, "calibrated", "Rise in log set with summer salinity, up to 18 ppt", _STATEWIDE
     )
     most_salinity_effect: float = parameter(
-        10.0, "1", 1, 1000, "assumed", "The most by which a year's salinity multiplies the set or M"
+        10.0,
+        "1",
+        1,
+        1000,
+        "assumed",
+        "The most by which a year's salinity multiplies the spat set or mortality",
     )
     dry_year_mortality_per_ppt: float = parameter(
         0.23,
@@ -301,11 +321,11 @@ class CultchSettlement(Learning, DieOffs, PlantingFate, CoastDefaults):
         0,
         1,
         "calibrated",
-        "Rise in log M in a year that is saltier than usual",
+        "Rise in log mortality in a year that is saltier than usual",
         f"{_MORTALITY}, against the Chesapeake Bay Program's salinity in the Choptank, 1989-2014",
     )
     salty_water_mortality_per_ppt: float = parameter(
-        0.1, "1/ppt", 0, 1, "assumed", "Rise in log M where the usual salinity is above 15 ppt"
+        0.1, "1/ppt", 0, 1, "assumed", "Rise in log mortality where the usual salinity is above 15 ppt"
     )
 
 
@@ -313,7 +333,7 @@ class Parameters(Fishing, PublishedSettlement, CultchSettlement, SharedParameter
     """The biology and selectivity of the OysterFutures model."""
 
     settlement: Literal["cultch", "published"] = key(
-        "cultch", "The set follows the exposed cultch, or the paper's rule of settlers and capacity"
+        "cultch", "The spat set follows the exposed cultch, or the paper's rule of settlers and capacity"
     )
 
     @property
@@ -333,13 +353,25 @@ class Parameters(Fishing, PublishedSettlement, CultchSettlement, SharedParameter
 
     # Natural mortality
     natural_mortality: float = parameter(
-        0.25, "1/year", 0, 5, "published", "Median M of adults", f"{_ASSESSMENT}, mean of Choptank regions"
+        0.25,
+        "1/year",
+        0,
+        5,
+        "published",
+        "Median mortality of adults",
+        f"{_ASSESSMENT}, mean of Choptank regions",
     )
     spat_mortality: float = parameter(
-        0.331, "1/year", 0, 10, "calibrated", "Median M in the year after settling", _FITTED
+        0.331, "1/year", 0, 10, "calibrated", "Median mortality in the year after settling", _FITTED
     )
     mortality_year_sd: float = parameter(
-        0.22, "1", 0, 2, "published", "SD of the shared year effect on log M", f"{_MORTALITY}, 2004-2014"
+        0.22,
+        "1",
+        0,
+        2,
+        "published",
+        "SD of the shared year effect on log mortality",
+        f"{_MORTALITY}, 2004-2014",
     )
     mortality_autocorrelation: float = parameter(
         0.22,
@@ -351,7 +383,7 @@ class Parameters(Fishing, PublishedSettlement, CultchSettlement, SharedParameter
         f"{_MORTALITY}, 2004-2014",
     )
     mortality_bar_sd: float = parameter(
-        0.35, "1", 0, 2, "assumed", "SD of log M by bar, age and year", f"{_MORTALITY}, for regions"
+        0.35, "1", 0, 2, "assumed", "SD of log mortality by bar, age and year", f"{_MORTALITY}, for regions"
     )
 
     # Habitat

@@ -54,6 +54,8 @@ def headline(advice: Advice) -> str:
     if told:
         judged = counted(told, kind) + " that can be judged" * bool(told < len(status))
         stands = f"{depleted or 'None'} of {judged} {_is(depleted or 1)} clearly depleted."
+        if told == len(status) == 1:
+            stands = f"The {kind} is {'' if depleted else 'not '}clearly depleted."
     if not status["open_share"].any():
         return f"{stands} All bars are closed in {season(advice.year)}."
     if status["advised_bushels"].isna().any():

@@ -51,7 +51,7 @@ def rule_figures(results: xr.Dataset, folder: Path) -> Iterator[Illustration]:
         followed = np.flatnonzero(np.isfinite(surveyed).any(axis=1))[:_MOST_FOLLOWED]
         catch = totals_of(results, "legal_harvest")[followed].sum(axis=(0, 2))
         replicate = int(np.argsort(catch, kind="stable")[len(catch) // 2])
-        caption = f"Replicate {replicate}, whose catch is the median. Rules see the dots, and never the line."
+        caption = f"Future {replicate}, whose catch is the median. Rules see the dots, and never the line."
         yield save(
             _one_future(results, followed.tolist(), replicate),
             results,
