@@ -128,7 +128,7 @@ def describe(
         yield from side_by_side(groups)
 
 
-def side_by_side(groups: dict[str, type[BaseModel]]) -> Iterator[str]:
+def side_by_side(groups: dict[str, type[Consumer]]) -> Iterator[str]:
     """Tables that have the same parameters, as one."""
     yield " ".join(f"`food_web.{name}`: {group.__doc__}" for name, group in groups.items())
     first = {name: (d, group) for group in groups.values() for name, d in declarations(group).items()}

@@ -1,6 +1,7 @@
 """Which option does most for a measure and how surely, and who loses. All is judged future by future."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,6 @@ from spatialoyster.core.arrays import Floats
 from spatialoyster.results.comparison import (
     given,
     has_poaching,
-    judged,
     leading,
     scored,
     study_totals,
@@ -144,6 +144,8 @@ class Loss:
     amount: float
     share: float
     weight: float
+    # Whether oysters are those of an average year, and not of the last.
+    on_the_way: bool = False
 
 
 def poaching_stopped(results: xr.Dataset) -> Floats:
@@ -157,17 +159,29 @@ def poaching_stopped(results: xr.Dataset) -> Floats:
 def losses(results: xr.Dataset) -> list[Loss]:
     """Under each option, who loses legal harvest and where oysters fall, the largest part of the whole first.
 
-    The whole study is named only where no region or fleet is, as when each future hits another one.
+    The whole study is named only where no region or fleet is, as when each future hits another one. Oysters are
+    those of the last year or, where that shows no loss, of an average year: a stock that dies out either way can
+    still die sooner.
     """
     found: list[Loss] = []
-    for wanted, kinds in (("legal_harvest", ("fleet", "region")), ("adult_density", ("region",))):
-        local = [loss for kind in kinds for loss in _losses(results, wanted, kind)]
-        told = {loss.scenario for loss in local}
-        found += local + [loss for loss in _losses(results, wanted, "total") if loss.scenario not in told]
+    for wanted, kinds, periods in (
+        ("legal_harvest", ("fleet", "region"), (False,)),
+        ("adult_density", ("region",), (False, True)),
+    ):
+        told: set[int] = set()
+        for on_the_way, tried in product(periods, (kinds, ("total",))):
+            new = [
+                x
+                for kind in tried
+                for x in _losses(results, wanted, kind, on_the_way)
+                if x.scenario not in told
+            ]
+            found += new
+            told |= {loss.scenario for loss in new}
     return sorted(found, key=lambda loss: -loss.weight)
 
 
-def _losses(results: xr.Dataset, wanted: str, kind: str) -> list[Loss]:
+def _losses(results: xr.Dataset, wanted: str, kind: str, on_the_way: bool) -> list[Loss]:
     name = wanted if wanted == "adult_density" or has_totals(results, wanted, kind) else "harvest"
     # A lone region is the whole study.
     if not has_totals(results, name, kind) or (kind == "region" and results.sizes["region"] == 1):
@@ -175,21 +189,23 @@ def _losses(results: xr.Dataset, wanted: str, kind: str) -> list[Loss]:
     # With no poaching, the whole harvest is the legal one.
     measure = titled(MEASURES[name], True) if has_poaching(results) else MEASURES[wanted]
     names = [""] if kind == "total" else results["region_name" if kind == "region" else kind].values
-    base, found = _by_group(results, kind, 0, name), []
+    base, found = _by_group(results, kind, 0, name, on_the_way), []
     own, whole = np.median(base, axis=0), np.median(base.sum(axis=1))
     least = np.fmax(LEAST_LOSS * own, LEAST_BUSHELS if measure.flow else negligible(results, measure))
     # Where only the whole harvest is known, poaching that stopped must not pass for a harvester's loss.
     stopped = poaching_stopped(results).clip(min=0) * (name != wanted)
     for scenario in options(results):
-        fall = np.median(base - _by_group(results, kind, scenario, name), axis=0)
+        fall = np.median(base - _by_group(results, kind, scenario, name, on_the_way), axis=0)
         found += [
-            Loss(scenario, kind, str(names[i]), measure, fall[i], fall[i] / own[i], fall[i] / whole)
+            Loss(
+                scenario, kind, str(names[i]), measure, fall[i], fall[i] / own[i], fall[i] / whole, on_the_way
+            )
             for i in np.flatnonzero(fall >= least + stopped[scenario])
         ]
     return found
 
 
-def _by_group(results: xr.Dataset, kind: str, scenario: int, name: str) -> Floats:
+def _by_group(results: xr.Dataset, kind: str, scenario: int, name: str, on_the_way: bool) -> Floats:
     """By replicate, and region or fleet."""
     totals = np.atleast_3d(totals_of(results, name, kind, (scenario,)))
-    return judged(np.moveaxis(totals, 1, -1), MEASURES[name], 0)[0]
+    return np.asarray(totals.mean(axis=1) if on_the_way or MEASURES[name].flow else totals[:, -1])

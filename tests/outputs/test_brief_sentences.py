@@ -84,7 +84,7 @@ def briefs(template):
 
 
 def featured(summary):
-    return NAMES.index(re.match("“(.*?)”", summary.sentences[0])[1])
+    return NAMES.index(re.search("“(.*?)”", f"{summary.sentences[0]} {summary.headline}")[1])
 
 
 def test_no_number_is_one_that_nobody_could_read_aloud(briefs):
@@ -120,7 +120,7 @@ def test_a_headlines_claim_holds_in_as_many_futures_as_its_word_says(briefs):
                     seen.add(claim.split()[0])
                 if wins(values, least, 0, NAMES.index(name)) >= 24:
                     assert re.search(
-                        f"“{name}”[^.]*but worse than “as is” for [^.]*{subject}", summary.headline
+                        f"“{name}”[^.]*but does worse than “as is” for [^.]*{subject}", summary.headline
                     )
                     seen.add("worse")
     assert seen == {"none", "probably", "does", "worse"}
@@ -136,6 +136,9 @@ def test_each_change_is_the_median_with_the_range_of_four_futures_in_five(briefs
             if found := re.search(f"(adds|takes away) {NUMBER}", said):
                 assert close_to(found[2], median if found[1] == "adds" else -median, 0)
                 seen.add(found[1])
+            elif "no oysters are left" in said:
+                assert np.median(values[[0, featured(summary)]], axis=1).max() < least
+                seen.add("gone")
             else:
                 assert "makes no difference" in said and abs(median) < least
                 seen.add("nothing")
@@ -146,7 +149,7 @@ def test_each_change_is_the_median_with_the_range_of_four_futures_in_five(briefs
                 assert all(map(close_to, ends.groups(), expected, [least] * 2))
             if count := re.search(r"It (gains|loses) in (\d+) of 30", said):
                 assert int(count[2]) == (gains > 0 if count[1] == "gains" else gains < 0).sum()
-    assert seen == {"adds", "takes away", "nothing"}
+    assert seen == {"adds", "takes away", "nothing", "gone"}
 
 
 def test_the_chance_of_collapse_and_the_return_are_those_of_the_futures(briefs):
@@ -161,8 +164,9 @@ def test_the_chance_of_collapse_and_the_return_are_those_of_the_futures(briefs):
             dollars = (
                 40 * (results.total_harvest[own] - results.total_harvest[0]).values @ 1.03 ** -np.arange(6.0)
             )
-            said = re.search(rf"returns (-?){NUMBER} at the dock", text)
-            assert value(said[1] + said[2]) == pytest.approx(np.median(dollars) / cost, rel=0.006, abs=0.006)
+            said = re.search(rf"returns (-?){NUMBER} at the dock|(landings fall) by {NUMBER}", text)
+            stated = -value(said[4]) if said[3] else value(said[1] + said[2])
+            assert stated == pytest.approx(np.median(dollars) / cost, rel=0.006, abs=0.006)
     assert {"0%", "100%"} < seen
 
 
@@ -174,8 +178,13 @@ def test_a_loss_is_told_if_and_only_if_it_is_likely_and_large_enough(briefs):
             fall = np.median(values[0] - values[own], axis=0)
             enough = np.maximum(0.01 * np.median(values[0], axis=0), least if subject == "oysters" else 100)
             losing |= set(results.region_name.values[fall >= enough])
-        said = re.search(r"Where it hurts most, .* in (\w+)", " ".join(summary.sentences))
-        assert said[1] in losing if losing else not said
+        said = re.search(r"Where it hurts most, .*?% in (\w+)(.*)", summary.sentences[-1])
+        if said and "average year" in said[2]:
+            adults = results.region_adults if said[1] != "the" else results.total_adults
+            means = np.atleast_3d(adults.values[[0, own]].mean(axis=2))
+            assert (np.median(means[0] - means[1], axis=0) >= 0.01 * np.median(means[0], axis=0)).any()
+        else:
+            assert said[1] in losing if losing else not said
         nobody = re.search(f"Under (every option|“{NAMES[own]}”), no region", summary.details["Who loses"])
         assert not (nobody and losing)
         assert all(
@@ -201,6 +210,20 @@ def test_a_fall_in_every_future_is_a_loss_however_skewed_the_futures(template):
     summary = summary_of(with_adults(template, base, *[0.18 * base] * 3))
     assert "takes away 820,000 adult oysters in 2021 (-82%)" in summary.sentences[0]
     assert "oysters fall 82% in" in summary.details["Who loses"]
+
+
+def test_a_stock_that_dies_out_either_way_still_loses_by_dying_sooner(template):
+    course = np.array([[1e7, 1e7, 1e6, 1e3, 1, 1e-6], *[[1e7, 1e6, 1e3, 1, 1e-6, 2e-7]] * 3])
+    cube = np.broadcast_to(course[:, None], template.total_adults.shape)
+    halves = np.stack([cube / 2] * 2, axis=-1)
+    summary = summary_of(
+        template.assign(
+            total_adults=(template.total_adults.dims, cube),
+            region_adults=(template.region_adults.dims, halves),
+        )
+    )
+    assert summary.sentences[0].startswith("In most futures no oysters are left in 2021")
+    assert "oysters fall 48% in" in summary.sentences[-1] and "no region" not in summary.details["Who loses"]
 
 
 def test_a_lead_in_three_futures_of_four_is_probable_and_counted(template):

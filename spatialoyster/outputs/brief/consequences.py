@@ -24,7 +24,10 @@ def _falls(results: xr.Dataset, found: Sequence[Loss]) -> str:
         who = {"fleet": f"for the {name} fleet", "region": f"in {name}", "total": "in the whole study"}
         # A large share may be of very little, so a harvest has its amount too.
         amount = f" ({spelt(loss.amount * factor)} {label} a year)" * loss.measure.flow
-        return f"{percent(loss.share, 1).lstrip('+')} {who[loss.kind]}{amount}"
+        return (
+            f"{percent(loss.share, 1).lstrip('+')} {who[loss.kind]}{amount}"
+            + " in an average year" * loss.on_the_way
+        )
 
     clauses = []
     for measure in dict.fromkeys(loss.measure for loss in found):
@@ -44,9 +47,13 @@ def _nobody(results: xr.Dataset) -> str:
 
 
 def largest_loss(results: xr.Dataset, scenario: int) -> str:
-    """That of a region or a fleet. What the whole study loses has a sentence of its own."""
+    """That of a region or a fleet. What the whole study has lost by the end has a sentence of its own."""
     whole = ("total", *["fleet"] * (results.sizes.get("fleet", 0) == 1))
-    own = [loss for loss in losses(results) if loss.scenario == scenario and loss.kind not in whole]
+    own = [
+        loss
+        for loss in losses(results)
+        if loss.scenario == scenario and (loss.kind not in whole or loss.on_the_way)
+    ]
     return f"Where it hurts most, {_falls(results, own[:1])}." if own else ""
 
 

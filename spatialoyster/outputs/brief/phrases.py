@@ -90,7 +90,7 @@ def change_words(change: Spread, base: float, what: str, subject: str, whole: bo
         if median == "0"
         else f"{'adds' if change.median > 0 else 'takes away'} {median} {what}" + f" ({share})" * bool(share)
     )
-    return said + f", with a range from {ends}" * bool(ends)
+    return said + f", with a range from {ends}" * bool(ends) + f" {what}" * (median == "0")
 
 
 def in_futures(count: int, futures: int) -> str:

@@ -52,6 +52,8 @@ def for_each_dollar(found: Return | None) -> str:
     if not found or not (dock := found.dockside):
         return ""
     low, high = cents(dock.per_dollar_p10), cents(dock.per_dollar_p90)
+    if dock.per_dollar_p90 <= -0.005:
+        return f"returns nothing at the dock: landings fall by {cents(-dock.per_dollar)} for each dollar"
     spread = f", with a range from {low} to {high}" * (low != high)
     return f"returns {cents(dock.per_dollar)} at the dock for each dollar{spread}"
 
@@ -67,6 +69,8 @@ def best_return(results: xr.Dataset, called: str = "") -> str:
     if not priced:
         return ""
     name, found, dockside = max(priced, key=lambda option: option[2].per_dollar)
+    if dockside.per_dollar <= -0.005:
+        return "Nothing that costs public money adds to legal landings in the median future."
     last = int(results["year"][-1])
     words = worded(dockside, found.futures, last)
     pays = f"pays back in {words.payback}" if dockside.payback_year else f"does not pay back by {last}"

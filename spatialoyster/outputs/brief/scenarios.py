@@ -114,10 +114,15 @@ class _Writer:
 
     def harm(self, scenario: int) -> str:
         lowered = [_subject(s.measure) for s in self.standings if s.record(0, scenario).sureness]
-        return f", but worse than {self.names[0]} for {joined(lowered, 4)}" if lowered else ""
+        return f", but does worse than {self.names[0]} for {joined(lowered, 4)}" if lowered else ""
 
     def change(self, who: str, standing: Standing, scenario: int) -> str:
         _, factor, whole = self.unit(standing.measure)
+        if (
+            standing.measure.name == "adult_density"
+            and not standing.level(0).median + standing.level(scenario).median
+        ):
+            return f"In most futures no oysters are left in {self.last}, with or without {'it' if who == 'It' else who}."
         change, base = standing.change(scenario) * factor, standing.level(0).median * factor
         words = change_words(
             change, base, self.counted_in(standing.measure), _subject(standing.measure), whole
@@ -167,9 +172,12 @@ class _Writer:
         if not (own := self.featured):
             found = [*map(self.level, self.standings), self.risks.of_collapse(0), self.risks.of_failing(0)]
             return list(filter(None, found))
+        # A long name is not said twice running.
+        headline = self.headline()
+        named = headline.startswith(self.names[own]) and ". " not in headline
         found = [
             *(
-                self.change("It" if i else self.names[own], each, own)
+                self.change("It" if i or named else self.names[own], each, own)
                 for i, each in enumerate(self.standings)
             ),
             self.rival(),

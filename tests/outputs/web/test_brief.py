@@ -50,7 +50,10 @@ def results():
 
 def test_its_sentences_agree_with_a_real_run(results):
     summary = summary_of(results)
-    name, text = re.match("“(.*?)”", summary.sentences[0])[1], " ".join(summary.sentences)
+    name, text = (
+        re.search("“(.*?)”", f"{summary.sentences[0]} {summary.headline}")[1],
+        " ".join(summary.sentences),
+    )
     own = results.sel(scenario=name)
     gain = (own.total_adults - results.total_adults[0]).values[:, -1]
     assert [np.median(gain)] == numbers("adds # adult oysters in 2024", text)
