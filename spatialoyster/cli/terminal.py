@@ -157,7 +157,8 @@ def _return_table(results: xr.Dataset) -> None:
     for name, found in returns(results).items():
         if found.dockside:
             words = worded(found.dockside, found.futures, int(results["year"][-1]))
-            rows.append([name, words.median, words.spread, words.under_1, words.payback])
+            against = f", against {found.against}" * bool(found.against)
+            rows.append([name + against, words.median, words.spread, words.under_1, words.payback])
     if rows:
         headings = [
             "Scenario",

@@ -1,16 +1,16 @@
 """Which scenarios hold up in the study and in all of its cases."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from spatialoyster.core.arrays import Floats
-from spatialoyster.results.comparison import TIE, confidence_margin, judged
+from spatialoyster.results.comparison import judged
 from spatialoyster.results.derived import has_totals, totals_of
+from spatialoyster.results.standings import Record, negligible
 from spatialoyster.results.variables import Measure
-
-# A change under this share of the baseline is no reason to act.
-_SLIGHT = 0.01
 
 
 def _totals(results: xr.Dataset, name: str) -> Floats:
@@ -19,31 +19,31 @@ def _totals(results: xr.Dataset, name: str) -> Floats:
     return np.concatenate([own[None], cases])
 
 
-def _cases_ahead(values: Floats, slight: float) -> Floats:
-    """By scenario: the cases in which it clearly beats the baseline, by more than the share `slight`."""
-    gains = values - values[:, :1]
-    least = np.fmax(confidence_margin(gains, 2), slight * abs(values[:, :1].mean(axis=2)))
-    return np.asarray((gains.mean(axis=2) > least).sum(axis=0))
+def _cases_ahead(values: Floats, least: float, by_luck: bool) -> list[int]:
+    """By scenario: the cases in which it is at least likely to beat the baseline, as a brief judges that."""
+    gains = (values - values[:, :1]).swapaxes(0, 1)
+    return [sum(bool(Record.of(case, least, by_luck).sureness) for case in own) for own in gains]
 
 
 def across_cases(results: xr.Dataset, measure: Measure) -> pd.DataFrame:
     """A row for each scenario but the baseline. The study itself counts among the `cases`.
 
     `least` and `most` are the range of the mean gain in `measure`, judged as in the scorecard, and `better` counts
-    the cases where it clearly improves by 1% or more. `pays` counts those where the added legal revenue, undiscounted, clearly
-    exceeds the added cost. Results that cannot give that revenue have no such column.
+    the cases where it is likely to improve. `pays` counts those where the added legal revenue, undiscounted, is likely
+    to exceed the added cost. Results that cannot give that revenue have no such column.
     """
     judged_values = judged(_totals(results, measure.name), measure, int(results["year"][-1]))[0]
     gain = (judged_values - judged_values[:, :1]).mean(axis=2)
     cost = _totals(results, "cost").sum(axis=3)
+    by_luck = json.loads(results.attrs["study"])["study"]["stochastic"]
     table = {
         "scenario": results["scenario"].values,
         "cases": len(gain),
         "least": gain.min(axis=0),
         "most": gain.max(axis=0),
-        "better": _cases_ahead(judged_values * measure.better, _SLIGHT),
+        "better": _cases_ahead(judged_values * measure.better, negligible(results, measure), by_luck),
         "cost": (cost[0] - cost[0, 0]).mean(axis=1),
     }
     if has_totals(results, "legal_revenue", "case"):
-        table["pays"] = _cases_ahead(_totals(results, "legal_revenue").sum(axis=3) - cost, TIE)
+        table["pays"] = _cases_ahead(_totals(results, "legal_revenue").sum(axis=3) - cost, 1.0, by_luck)
     return pd.DataFrame(table)[1:]

@@ -43,10 +43,15 @@ def main_measures(results: xr.Dataset) -> list[Measure]:
     return list(dict.fromkeys([*own, MEASURES["adult_density"], harvest_measure(results)]))
 
 
+def is_counted(measure: Measure) -> bool:
+    """Whether a fraction of its unit means nothing. A fraction of a licence or a job does."""
+    return measure.summed_unit.label in ("oysters", "bushels", "pounds", "dollars")
+
+
 def negligible(results: xr.Dataset, measure: Measure) -> float:
     """A total, or a change in one, that is too small to speak of. Of what is counted, that is at least one."""
     usual = np.median(abs(study_totals(results, measure)), axis=1).max()
-    return float(np.fmax(_NEGLIGIBLE_SHARE * usual, 1.0 * (measure.combine in ("sum", "density"))))
+    return float(np.fmax(_NEGLIGIBLE_SHARE * usual, 1.0 * is_counted(measure)))
 
 
 def without_noise(values: Floats, least: float) -> Floats:
@@ -78,6 +83,11 @@ class Record:
     futures: int
     by_luck: bool = True
 
+    @classmethod
+    def of(cls, gains: Floats, least: float, by_luck: bool) -> "Record":
+        gains = without_noise(gains, least)
+        return cls(int((gains > 0).sum()), int((gains < 0).sum()), len(gains), by_luck)
+
     @property
     def sureness(self) -> Sureness:
         fluke = self.by_luck and scipy.special.bdtr(self.behind, self.ahead + self.behind, 0.5) > _BY_CHANCE
@@ -107,8 +117,7 @@ class Standing:
         return Spread.of(self.gains(one, other), self._least)
 
     def record(self, one: int, other: int = 0) -> Record:
-        gains = self.gains(one, other)
-        return Record(int((gains > 0).sum()), int((gains < 0).sum()), len(gains), self._by_luck)
+        return Record.of(self.gains(one, other), self._least, self._by_luck)
 
     @property
     def helped(self) -> bool:

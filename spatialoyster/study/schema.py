@@ -79,8 +79,8 @@ class Scenario(Section):
     actions: list[AnyAction] = key([], "Its own actions")
     stress_test: bool | None = key(
         None,
-        "True if nobody could choose it, so that it is not ranked. Default: true if it has a `mortality`, "
-        "`environment`, `shell_loss` or `recruitment` action that the baseline lacks",
+        "True if nobody could choose it, so that it is not ranked. Default: true if its `mortality`, "
+        "`environment`, `shell_loss` or `recruitment` actions differ from the baseline's",
     )
     tune: Annotated[dict[str, Any], BeforeValidator(_dotted), AfterValidator(_numbers)] = key(
         {},

@@ -54,6 +54,10 @@ class RunSettings(Section):
 class LandscapeSettings(Section):
     """How layers become bars."""
 
+    scale_within_polygons: bool = key(
+        False,
+        "Whether scaling to a total stops at each polygon's area, and gives the excess to bars with room",
+    )
     cell_size_m: float | None = key(None, "Cut larger bars into planning cells this wide", ge=5, le=1e6)
     productive: Literal["habitat", "polygon"] = key(
         "habitat", "Productive area is the part of a bar with habitat, or the whole polygon"

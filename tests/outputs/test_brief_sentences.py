@@ -9,6 +9,7 @@ from scipy.stats import binom
 
 from spatialoyster.outputs.brief.scenarios import summary_of
 from spatialoyster.results.benefit_cost import returns
+from spatialoyster.results.stress_tests import references
 from tests.support import row_of_bars, run_of
 
 NUMBER = r"\$?(-?[\d,.]*\d(?: million| billion)?)"
@@ -282,4 +283,26 @@ def test_an_option_under_stress_is_set_against_that_stress(stressed):
     assert set(found) == {"both", "plant"} and found["both"].against == "die-off"
     assert found["both"].dockside.per_dollar == pytest.approx(
         (revenue[1] - revenue[2]) @ discount / (cost @ discount)
+    )
+
+
+def test_a_scenario_that_is_declared_an_option_is_one_whatever_it_extends():
+    scenarios = [
+        {"name": "as is", "actions": [DIE_OFF]},
+        {"name": "without the die-off"},
+        {"name": "worse", "actions": [DIE_OFF | {"fraction": 0.9}]},
+        {"name": "chosen", "extends": "worse", "stress_test": False},
+        {"name": "and planted", "extends": "chosen", "actions": [SHELL]},
+    ]
+    assert references(run_of(row_of_bars(1), scenarios=scenarios)) == [0, 1, 2, 0, 0]
+
+
+def test_a_gain_in_every_future_of_a_case_counts_however_skewed(template):
+    base = np.r_[np.full(FUTURES - 1, 1e6), 1e10]
+    results = with_adults(template, base, 2 * base, base, base)
+    cases = {
+        f"case_{stem}": results[f"total_{stem}"].expand_dims(case=["other"]) for stem in ("adults", "cost")
+    }
+    assert "Its gain in oysters is likely in 2 of 2 cases" in " ".join(
+        summary_of(results.assign(cases)).sentences
     )

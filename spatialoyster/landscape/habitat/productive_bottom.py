@@ -13,8 +13,6 @@ from spatialoyster.layers.vectors import find_field
 from spatialoyster.study.layers import MOST_LITRES_PER_M2
 from spatialoyster.study.schema import Study
 
-_SLIGHT_EXCESS = 1.05
-
 
 @dataclass(frozen=True)
 class Habitat:
@@ -152,22 +150,25 @@ def _scaled(bars: Bars, regions: Regions, productive: Floats) -> Floats:
                 place, f"There is no productive area in {name} to scale.", "Check the habitat."
             )
         factor = target * 1e6 / productive[picked].sum()
-        productive = productive.copy()
-        productive[picked] = _within_polygons(productive[picked] * factor, bars.area[picked])
+        productive = np.where(picked, productive * factor, productive)
+        if study.landscape.scale_within_polygons:
+            if target * 1e6 > (room := bars.area[picked & (productive > 0)].sum()):
+                cause = f"The polygons with habitat in {name} cover only {room / 1e6:.4g} km2."
+                raise study.refusal(place, cause, "Lower the total, or remove `scale_within_polygons`.")
+            productive[picked] = _within_polygons(productive[picked], bars.area[picked])
         findings.note(f"Productive areas in {name} are multiplied by {factor:.3g} to total {target:g} km2.")
     if (over := productive > bars.area * 1.001).any():
         findings.warn(
-            f"Productive area exceeds polygon area on {over.sum():,} bars, as it is scaled to a total."
+            f"Productive area exceeds polygon area on {over.sum():,} bars, as it is scaled to a total. "
+            "Set `scale_within_polygons = true` in [landscape] to move the excess to bars with room."
         )
     return productive
 
 
 def _within_polygons(productive: Floats, area: Floats) -> Floats:
-    """A slight excess goes to the bars that have room. A larger one is the study's own choice, and stays."""
+    """What overfills a polygon goes to the bars that have room, in proportion to their productive area."""
     total = productive.sum()
-    if (productive > _SLIGHT_EXCESS * area).any() or total >= area[productive > 0].sum():
-        return productive
-    while (productive > area).any():
+    while (productive > area * (1 + 1e-12)).any():
         full = productive >= area
         productive = np.where(full, area, productive * (total - area[full].sum()) / productive[~full].sum())
     return productive

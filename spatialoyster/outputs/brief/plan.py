@@ -110,15 +110,19 @@ def _other_aim(siting: Siting, units: ShownUnits) -> str:
         return ""
     label, factor = units.of("bushels")
     ends = siting.trade_off.set_index("adult_weight")
+    own = siting.gain.set_index("measure")["gain"]
+
+    def gains(adults: float, harvest: float) -> str:
+        return f"oysters by {spelt(round(adults), True)} and legal harvest by {spelt(round(harvest * factor), True)} {label}"
+
+    others = [
+        f"Aimed at {_subject(aim)} alone, the same budget changes {gains(ends['adults'][weight], ends['harvest'][weight])}."
+        for aim, weight in (("adults", 1.0), ("harvest", 0.0))
+        if weight in ends.index and list(siting.study.siting.objective) != [aim]
+    ]
     return paragraph(
-        *(
-            f"The same budget, aimed at {_subject(aim)} alone, on average changes oysters by "
-            f"{spelt(round(ends['adults'][weight]), True)} and "
-            f"legal harvest by {spelt(round(ends['harvest'][weight] * factor), True)} {label}."
-            for aim, weight in (("adults", 1.0), ("harvest", 0.0))
-            if weight in ends.index and list(siting.study.siting.objective) != [aim]
-        )
-    )
+        f"As a mean of the futures, this plan changes {gains(own['adults'], own['harvest'])}.", *others
+    ) * bool(others)
 
 
 def _sites(siting: Siting, units: ShownUnits) -> list[list[Cell]]:
@@ -137,7 +141,7 @@ def _sites(siting: Siting, units: ShownUnits) -> list[list[Cell]]:
     if len(rows) > _MOST_ROWS:
         rest = pd.concat([own for _, own in rows[_MOST_ROWS - 1 :]])
         rows[_MOST_ROWS - 1 :] = [(f"{len(rows) - _MOST_ROWS + 1:,} other {first.lower()}s", rest)]
-    table = [[first, label.capitalize(), "Cost", "Share of the gain"]] + [
+    table = [[first, label.capitalize(), "Cost", "Share of the mean gain"]] + [
         [
             name,
             number(own["area_acres"].sum() * factor),
@@ -183,11 +187,13 @@ def plan_summary(siting: Siting, place: xr.Dataset) -> Summary:
     if not siting.judgement:
         details = {"Another budget": _other_budgets(siting), "Another aim": _other_aim(siting, units)}
         details["Limits"] = binding(siting)
+    whole_run = study.siting.horizon_years in (None, study.study.years)
     terms, unknowns, returned = [], [], ""
     if (outcome := siting._outcome) is not None:
         risks, returned = Risks(outcome), for_each_dollar(next(iter(returns(outcome).values()), None))
         sentences += [
-            f"It {returned}." * bool(returned),
+            f"{'It' if whole_run else f'Over all the years to {study.calendar[-1]}, it'} {returned}."
+            * bool(returned),
             risks.of_collapse(1),
             risks.of_failing(1),
             largest_loss(outcome, 1),

@@ -28,6 +28,7 @@ def write_siting(siting: Siting, folder: str | PathLike[str]) -> None:
     """Write the plan as a study, a table, a schedule, GIS layers, GPX and KML, with its map, brief and report, all or none."""
     place = siting._place
     stale = earlier_figures(Path(folder, "siting_report.html"), ["siting_curves"])
+    stale += [Path("ledger_rows.csv")] * siting.study.siting.closes
     stale += outdated_briefs(Path(folder), "siting_report.html")
     with staged(Path(folder), inputs_of(place, Path(folder)), stale) as scratch:
         heading = "The study with its siting plan. Run it as it is: spatialoyster run plan.toml -o results"

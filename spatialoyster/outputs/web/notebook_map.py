@@ -2,7 +2,6 @@
 
 import json
 from html import escape
-from typing import Any
 
 import folium
 import geopandas as gpd
@@ -36,8 +35,14 @@ def explore(
     """
     known = {each.name: each for each in measures_in(results)}
     measure = measure or leading(results, "adult_density")[0].name
-    _require("measure", measure, list(known))
-    _require("view", view, list(views := views_of(known[measure], results)))
+    if measure not in known:
+        raise refusal(
+            "options", "measure", f"These results have no measure {measure!r}.", suggestion(measure, known)
+        )
+    if view not in (views := views_of(known[measure], results)):
+        raise refusal(
+            "options", "view", f"{measure} has no view {view!r} here.", f"Use {' or '.join(views)}."
+        )
     bars, names = bar_layer(results, scenario, year), results["scenario"].values
     scenario, year = scenario or str(names[0]), year or int(results["year"][-1])
     if view != "value" and scenario == names[0]:
@@ -72,13 +77,6 @@ def explore(
     )
     _Legend(f"{scenario}, {year}", scale, " ".join(notes)).add_to(chart)
     return chart
-
-
-def _require(what: str, given: str, known: list[Any]) -> None:
-    if given not in known:
-        raise refusal(
-            "options", what, f"These results have no {what} {given!r}.", suggestion(str(given), known)
-        )
 
 
 def _as_text(text: str) -> str:

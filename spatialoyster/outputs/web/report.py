@@ -69,7 +69,8 @@ def _scored_measures(results: xr.Dataset) -> list[Measure]:
 def _tables(results: xr.Dataset) -> dict[str, object]:
     units = ShownUnits(results)
     measures = _scored_measures(results)
-    scorecard = []
+    scorecard, choices = [], options(results)
+    chosen = results["scenario"].values[[0, *choices]].tolist()
     for start in range(0, len(measures), _COLUMNS):
         group = measures[start : start + _COLUMNS]
         cells = zip(*(scores(results, measure) for measure in group), strict=True)
@@ -83,12 +84,12 @@ def _tables(results: xr.Dataset) -> dict[str, object]:
         "rules": rule_section(results),
         "returns": return_table(results),
         "ports": port_section(results),
-        "restored": restored_acres(results).to_dict("records"),
+        "restored": [row for row in restored_acres(results).to_dict("records") if row["scenario"] in chosen],
         **_plantings(results),
         "drivers": list(_drivers(results)),
         "cases": _cases(results),
         "first": units.measure(measures[0]),
-        "options": (choices := options(results)),
+        "options": choices,
         "across": across_cases(results, measures[0]).loc[choices].to_dict("records")
         if "case" in results.dims
         else [],
@@ -121,7 +122,7 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
             results.assign({f"total_{measure.stem}": totals.drop_vars("case")})
             for totals in results[f"case_{measure.stem}"]
         ]
-        best = [results["scenario"].values[Standing(view, measure, False).best] for view in views]
+        best = [results["scenario"].values[Standing(view, measure, False).best] for view in (results, *views)]
         areas = [
             f"{wording.number(area / 1e6)} km² productive" for area in results["case_productive_area"].values
         ]
@@ -129,9 +130,9 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
         tables.append(
             {
                 "title": "{} ({})".format(*_heading(results, measure)),
-                "verdict": f"The best is “{best[0]}” in every case."
+                "verdict": f"The best is “{best[0]}” in the study and in every case."
                 if len(set(best)) == 1
-                else "The best option differs between cases.",
+                else "The best option is not the same in the study and in every case.",
                 "columns": list(zip(results["case"].values, areas, strict=True)),
                 "rows": list(zip(results["scenario"].values, cells, strict=True)),
             }

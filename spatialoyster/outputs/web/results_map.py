@@ -51,6 +51,7 @@ def write_map(results: xr.Dataset, path: Path) -> None:
     survey, observed_from = survey_by_place(results)
     data = {
         "opening": _opening(results, measures, positions),
+        "options": options(results),
         "futures": sizes["replicate"],
         "survey": survey,
         "byPort": port_cards(results),

@@ -120,9 +120,13 @@ def test_a_bare_bar_can_be_planted():
     assert results.adult_density.sel(scenario="acted", year=2018, bar="b2") > 0
 
 
-@pytest.mark.parametrize(("total_ha", "expected_ha"), [(7.14, [4, 2.0933, 1.0467]), (14, [8, 4, 2])])
-def test_a_slight_scaling_never_fills_a_bar_beyond_its_polygon_and_a_large_one_warns(total_ha, expected_ha):
+def test_scaling_warns_of_an_overfull_polygon_or_moves_the_excess():
     bars = {"path": row_of_bars(3, share=[1, 0.5, 0.25]), "productive_share": "share"}
-    found = prepared_of(bars, landscape={"total_productive_area_km2": total_ha / 100})
-    assert_allclose(found.landscape.habitat.productive_area / 1e4, expected_ha, rtol=1e-4)
-    assert any("exceeds polygon area" in text for text in found.findings.warnings) == (total_ha == 14)
+    for within, expected_ha in ((False, [6, 3, 1.5]), (True, [4, 4, 2.5])):
+        found = prepared_of(
+            bars, landscape={"total_productive_area_km2": 0.105, "scale_within_polygons": within}
+        )
+        assert_allclose(found.landscape.habitat.productive_area / 1e4, expected_ha)
+        assert any("exceeds polygon area" in text for text in found.findings.warnings) != within
+    too_much = {"total_productive_area_km2": 0.13, "scale_within_polygons": True}
+    assert "cover only 0.12 km2" in refusal_of(bars, landscape=too_much)

@@ -1,13 +1,14 @@
 """Ports, footprints and years open as styled layers, and pages on A4."""
 
 import geopandas as gpd
+import pyogrio
 import pytest
 
 import spatialoyster
 from spatialoyster.outputs.colour_scales import years_scale
 from spatialoyster.results.geometry import polygons
 from tests.outputs.gis.pictures import colour_at
-from tests.support import layer, ports, row_of_bars, run_of, square
+from tests.support import layer, ports, row_of_bars, run_of, square, study_of
 
 pytestmark = pytest.mark.slow
 # Half on the first bar, and half on bare bottom.
@@ -54,3 +55,22 @@ def test_each_has_a_page_in_its_colours_and_every_page_fits_a4(written, qgis, tm
     assert (results.port_legal_harvest[1] - results.port_legal_harvest[0]).values[..., 1].mean() < 0
     assert int(east[1:3], 16) > int(east[5:7], 16) + 60, "a loss is orange"
     assert "Footprints" in pages["Where do the footprints lie? (A4)"]["legend"]
+
+
+def test_a_programme_has_styles_and_pages_for_its_years_and_what_is_firm(qgis, tmp_path):
+    siting = {"years": [2017, 2018], "budget_per_year": 30_000}
+    found = spatialoyster.site(study_of(row_of_bars(3), siting=siting), objective="adults")
+    spatialoyster.write_siting(found, tmp_path)
+    stored = pyogrio.read_dataframe(tmp_path / "siting.gpkg", layer="layer_styles").query(
+        "f_table_name == 'plan'"
+    )
+    assert stored["styleName"].tolist() == ["default", "Years", "Firm or provisional"]
+    pages = {
+        name[3:]: own[0]
+        for name, own in qgis("layouts", tmp_path / "siting.qgz", tmp_path, "100", "1").items()
+    }
+    assert pages["When is each site planted?"]["legend"] == ["2017", "2018"]
+    centres = found.plan.centroid
+    colours = [colour_at(pages["Which sites are firm?"], at.x, at.y) for at in centres]
+    assert colours == [{"firm": "#f28500", "provisional": "#9ecae1"}[each] for each in found.plan["status"]]
+    assert len(set(colours)) == 2

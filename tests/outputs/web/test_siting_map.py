@@ -47,6 +47,12 @@ def test_the_best_places_to_survey_are_listed_and_outlined(siting, visit, tmp_pa
     assert page.evaluate("[0, 1, 2].filter(oysterMap.bars.outlines[0].has)") == [0, 2]
 
 
+def test_a_plan_of_closures_leaves_no_earlier_ledger_rows(tmp_path):
+    (tmp_path / "ledger_rows.csv").write_text("bar,year\nb1,2017\n")
+    spatialoyster.write_siting(spatialoyster.site(study_of(row_of_bars(3)), max_harvest_loss=0.6), tmp_path)
+    assert not (tmp_path / "ledger_rows.csv").exists()
+
+
 def test_every_page_of_a_metric_plan_is_metric(visit, tmp_path):
     plan = spatialoyster.site(study_of(row_of_bars(3), study={"units": "metric"}), 30_000, "harvest")
     spatialoyster.write_siting(plan, tmp_path)

@@ -81,7 +81,7 @@ async function start(page, data) {
   const state = { ...data.opening };
   const sides = () => (state.beside < 0 ? [state.scenario] : [state.scenario, state.beside]);
   const is = (scenario, bar, flag) => status(scenario, state.year, bar) & flag;
-  const labels = scenarios.map(([name], i) => (i ? name : `${name} (baseline)`));
+  const labels = scenarios.map(([name], i) => (data.options.includes(i) ? name : `${name} (${i ? "stress test" : "baseline"})`));
   const viewButtons = [...byId("views").children], views = viewButtons.map((button) => button.dataset.view);
   let requests = 0, player = null;
 
