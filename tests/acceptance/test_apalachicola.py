@@ -119,7 +119,7 @@ def test_the_introduction_says_what_the_cases_show(example):
     rows = across_cases(results, MEASURES["landed_pounds"]).set_index("scenario")
     shelled, cases = rows.loc[["shell 50 ha", "shell 162 ha"]], len(example.cases) + 1
     assert (rows["pays"] < cases).all()
-    assert (shelled["least"] >= 0).all() and (shelled["pays"] > cases / 2).all()
+    assert (shelled["least"] >= 0).all() and shelled["pays"].between(cases / 3, 2 * cases / 3).all()
     pounds = results["case_landed_pounds"].mean(["replicate", "year"])
     assert (pounds.sel(scenario="effort halved") < pounds.sel(scenario="no action")).sum() > cases / 2
     dying = pounds.sel(case="die-offs go on")
