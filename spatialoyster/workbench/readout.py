@@ -112,13 +112,12 @@ def _mapped(baseline: Floats, own: Floats, view: View) -> Floats:
 def _figure(
     base: Stage, own: Stage, measure: Measure, last_year: int, area: tuple[str, float]
 ) -> dict[str, Any]:
-    """The same statistics as summary.csv, each as a number and in words. `area` is the unit for m², and its factor."""
+    """The same statistics as summary.csv, each as a number and in words. Words give m² in the unit `area`."""
     count = min(base.count, own.count)
     values, basis = judged(
         np.array([stage.totals[measure.name][:count] for stage in (base, own)]), measure, last_year
     )
-    if measure.summed_unit == M2:
-        values, basis = values * area[1], basis.replace(M2.label, area[0])
+    basis, factor = (basis.replace(M2.label, area[0]), area[1]) if measure.summed_unit == M2 else (basis, 1.0)
     statistics, gains, tie = paired(values), values[1] - values[0], TIE * abs(values[0])
     numbers = {
         name: float(np.nan_to_num(statistics[name][1]))
@@ -134,7 +133,7 @@ def _figure(
         "higher": int((gains > tie).sum()),
         "lower": int((gains < -tie).sum()),
         "numbers": numbers,
-        "words": _words(numbers, measure),
+        "words": _words({name: factor * value for name, value in numbers.items()}, measure),
     }
 
 

@@ -37,3 +37,18 @@ def test_the_return_on_a_dollar_leaves_out_poaching():
     paid, free = (shown["dockside"] for shown in reply["scenarios"])
     assert (paid["median"], paid["payback"], free) == ("$2.40", "2030", None)
     assert reply["measure"]["title"] == "Revenue with poaching"
+
+
+def test_restored_area_is_told_in_acres_or_hectares():
+    base, own = (
+        Stage(
+            1,
+            dict.fromkeys(("adult_density", "meets_target"), np.ones((2, 1))),
+            dict.fromkeys(("adult_density", "meets_target"), np.full((1, 2), m2)),
+        )
+        for m2 in (0.0, 80_937.0)
+    )
+    for units, told in (("customary", ("+20", "acres in 2030")), ("metric", ("+8.09", "hectares in 2030"))):
+        reply = readout([(base, own)], "meets_target", "value", 1, range(2029, 2031), 0.03, units=units)
+        figure = reply["scenarios"][0]["figures"][-1]
+        assert (figure["words"]["difference"], figure["basis"]) == told

@@ -23,7 +23,7 @@ def test_summer_mortality_hurts_more_than_winter(final, winter, summer):
     assert final[winter].sum() > final[summer].sum()
 
 
-@pytest.mark.xfail(strict=True, reason="The two tie here; docs/energy.md says why")
+@pytest.mark.xfail(strict=True, reason="The two tie here; benchmarks/README.md says why")
 def test_summer_mortality_hurts_more_in_cases_25_and_28(final):
     assert final[25].sum() > final[28].sum()
 

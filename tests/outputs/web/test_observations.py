@@ -40,10 +40,10 @@ def test_a_card_shows_the_survey_up_to_the_start_beside_the_run(page, results):
     facts, dots = card(page, results, 0), page.locator("#chart circle")
     assert dots.all_text_contents() == ["2014: 20 (samples: 2)", "2016: 60 (samples: 3)"]
     assert (facts[ADULTS], facts["Samples at last survey"]) == ("60 per m² in 2016", "3")
-    assert shown_number(facts["Usual set on old shell"]) == pytest.approx(
+    assert shown_number(facts["Usual spat set on old shell"]) == pytest.approx(
         results["local_set"].values[0], rel=0.005
     )
-    assert facts["Where that set comes from"] == results["set_source"].values[0]
+    assert facts["Where that spat set comes from"] == results["set_source"].values[0]
     # The dots and the simulated line share their axes.
     (_, low), (x, high) = ([float(dot.get_attribute(name)) for name in ("cx", "cy")] for dot in dots.all())
     start = np.array(page.get_attribute("#chart polyline", "points").split()[0].split(","), float)
