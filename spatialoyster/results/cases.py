@@ -1,7 +1,5 @@
 """Which scenarios hold up in the study and in all of its cases."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,7 +7,7 @@ import xarray as xr
 from spatialoyster.core.arrays import Floats
 from spatialoyster.results.comparison import judged
 from spatialoyster.results.derived import has_totals, totals_of
-from spatialoyster.results.standings import Record, negligible
+from spatialoyster.results.standings import Record, has_luck, negligible
 from spatialoyster.results.variables import Measure
 
 
@@ -35,7 +33,7 @@ def across_cases(results: xr.Dataset, measure: Measure) -> pd.DataFrame:
     judged_values = judged(_totals(results, measure.name), measure, int(results["year"][-1]))[0]
     gain = (judged_values - judged_values[:, :1]).mean(axis=2)
     cost = _totals(results, "cost").sum(axis=3)
-    by_luck = json.loads(results.attrs["study"])["study"]["stochastic"]
+    by_luck = has_luck(results)
     table = {
         "scenario": results["scenario"].values,
         "cases": len(gain),

@@ -1,5 +1,6 @@
 """Which option does most for a measure and how surely, and who loses. All is judged future by future."""
 
+import json
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
@@ -43,6 +44,10 @@ def main_measures(results: xr.Dataset) -> list[Measure]:
     return list(dict.fromkeys([*own, MEASURES["adult_density"], harvest_measure(results)]))
 
 
+def has_luck(results: xr.Dataset) -> bool:
+    return bool(json.loads(results.attrs["study"])["study"]["stochastic"])
+
+
 def is_counted(measure: Measure) -> bool:
     """Whether a fraction of its unit means nothing. A fraction of a licence or a job does."""
     return measure.summed_unit.label in ("oysters", "bushels", "pounds", "dollars")
@@ -67,7 +72,7 @@ class Spread:
     high: float
 
     @classmethod
-    def of(cls, values: Floats, least: float = 0.0) -> "Spread":
+    def of(cls, values: Floats, least: float) -> "Spread":
         return cls(*without_noise(np.quantile(values, [0.5, 0.1, 0.9]), least).tolist())
 
     def __mul__(self, factor: float) -> "Spread":
@@ -99,8 +104,8 @@ class Record:
 class Standing:
     """The scenarios on one measure. `best` is the option with the highest median gain, or 0 if none has a gain."""
 
-    def __init__(self, results: xr.Dataset, measure: Measure, by_luck: bool) -> None:
-        self.measure, self._by_luck = measure, by_luck
+    def __init__(self, results: xr.Dataset, measure: Measure) -> None:
+        self.measure, self._by_luck = measure, has_luck(results)
         self.values, self._least = scored(results, measure)[0], negligible(results, measure)
         gains = {i: self.gains(i) for i in options(results)}
         # The options, the best first. A rule that seldom acts has a median of 0, so the mean breaks a tie.
@@ -137,9 +142,14 @@ class Standing:
         return "" if "" in each or not self.best else "likely" if "likely" in each else "sure"
 
 
+def deciding(standings: list[Standing]) -> Standing:
+    """The measure that options are ranked by: the first that any of them helps."""
+    return next((each for each in standings if each.helped), standings[0])
+
+
 def featured(standings: list[Standing]) -> int:
-    """The option that a brief speaks of: the best on the first measure that any option helps. 0 if there is none."""
-    return next(iter(next((each for each in standings if each.helped), standings[0]).ranked), 0)
+    """The option that a brief speaks of, or 0 if there is none."""
+    return next(iter(deciding(standings).ranked), 0)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from spatialoyster.outputs.brief.phrases import (
 )
 from spatialoyster.outputs.brief.risks import Risks
 from spatialoyster.outputs.shown_units import ShownUnits
-from spatialoyster.outputs.wording import stored
 from spatialoyster.results.benefit_cost import returns
 from spatialoyster.results.comparison import scored
-from spatialoyster.results.standings import Standing, featured, is_counted, main_measures
+from spatialoyster.results.standings import Standing, deciding, featured, is_counted, main_measures
 from spatialoyster.results.stress_tests import options, references
 from spatialoyster.results.variables import MEASURES, SHARE, Measure
 
@@ -28,12 +27,10 @@ class Compared:
     def __init__(self, results: xr.Dataset) -> None:
         self.results, self.units, self.names = results, ShownUnits(results), quoted_names(results)
         self.first, self.last = (int(results["year"][i]) for i in (0, -1))
-        by_luck = stored(results, "study")["study"]["stochastic"]
-        self.standings = [Standing(results, measure, by_luck) for measure in main_measures(results)]
+        self.standings = [Standing(results, measure) for measure in main_measures(results)]
         self.options, self.references = options(results), references(results)
         self.featured, self.risks, self.returns = featured(self.standings), Risks(results), returns(results)
-        # The measure that options are ranked by.
-        self.lead = next((each for each in self.standings if each.helped), self.standings[0])
+        self.lead = deciding(self.standings)
         # By scenario and future.
         self.spent = scored(results, MEASURES["cost"])[0]
 

@@ -63,9 +63,9 @@ def percent(change: float, base: float) -> str:
     return "under 0.1%" if abs(share) < 0.05 else f"{share:+.0f}%" if abs(share) >= 9.95 else f"{share:+.1f}%"
 
 
-def amount(value: float, whole: bool, signed: bool = False) -> str:
+def amount(value: float, whole: bool) -> str:
     """Oysters and bushels come `whole`."""
-    return spelt(round(value) if whole else value, signed)
+    return spelt(round(value) if whole else value)
 
 
 def level_words(level: Spread, what: str, whole: bool) -> str:

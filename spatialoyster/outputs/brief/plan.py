@@ -93,7 +93,7 @@ def _other_budgets(siting: Siting) -> str:
     others = [
         f"{words} the budget would buy {curve[limit] / curve[budget]:.0%} of this gain"
         for words, limit in (("half", budget / 2), ("twice", budget * 2))
-        if limit in curve.index and curve.get(budget, 0) > 0
+        if budget and limit in curve.index and curve.get(budget, 0) > 0
     ]
     return f"On average, {'; '.join(others)}." if others else ""
 
@@ -203,7 +203,7 @@ def plan_summary(siting: Siting, place: xr.Dataset) -> Summary:
             "Who loses": who_loses(outcome, [1], "the plan"),
             "Restoration": restoration(outcome, "the plan"),
         }
-        gains = Standing(outcome, main_measures(outcome)[0], study.study.stochastic).gains(1)
+        gains = Standing(outcome, main_measures(outcome)[0]).gains(1)
         terms, unknowns = risks.key, drivers(outcome, gains)["parameter"].tolist()
     sentences.append(beside_the_best(siting) if siting.judgement else "")
     return Summary(

@@ -81,8 +81,8 @@ class _Writer(Compared):
 
     def rival(self) -> str:
         """Where the featured option's lead over another is not sure."""
-        standing = next((s for s in self.standings if s.best == self.featured and s.helped), None)
-        if standing is None or (rival := standing.rival) is None:
+        standing = self.lead
+        if not standing.helped or (rival := standing.rival) is None:
             return ""
         if (record := standing.record(self.featured, rival)).sureness == "sure" or (
             record.futures == 1 and record.ahead
@@ -99,8 +99,8 @@ class _Writer(Compared):
         )
 
     def cases(self) -> str:
-        standing = next((s for s in self.standings if s.best == self.featured and s.helped), None)
-        if standing is None or f"case_{standing.measure.stem}" not in self.results:
+        standing = self.lead
+        if not standing.helped or f"case_{standing.measure.stem}" not in self.results:
             return ""
         row = across_cases(self.results, standing.measure).iloc[self.featured - 1]
         held = f"{row['better']} of {row['cases']} cases"

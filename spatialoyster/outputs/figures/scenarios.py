@@ -34,7 +34,6 @@ from spatialoyster.outputs.figures.rules import rule_figures
 from spatialoyster.outputs.figures.survey import survey_figures
 from spatialoyster.outputs.pictures import Illustration
 from spatialoyster.outputs.shown_units import ShownUnits
-from spatialoyster.outputs.wording import stored
 from spatialoyster.results.benefit_cost import Benefit, discount_rate, returns
 from spatialoyster.results.comparison import given, leading, study_totals
 from spatialoyster.results.rule_scores import has_rules
@@ -85,7 +84,7 @@ def time_series(results: xr.Dataset) -> Figure:
 def trade_off(axes: Axes, results: xr.Dataset, scenarios: list[int]) -> None:
     measure, factor = ShownUnits(results).measure(harvest_measure(results))
     harvest, adults = (
-        Standing(results, each, False) for each in (harvest_measure(results), MEASURES["adult_density"])
+        Standing(results, each) for each in (harvest_measure(results), MEASURES["adult_density"])
     )
     names = short_names(results["scenario"].values, 24)
     for i in scenarios:
@@ -137,8 +136,7 @@ def _returns(results: xr.Dataset, dockside: dict[str, Benefit]) -> Figure:
 def _lead(results: xr.Dataset, bar_map: BarMap, folder: Path) -> Illustration:
     """Where the featured option changes oysters, beside the trade-off. The brief shows it too."""
     adults, last = MEASURES["adult_density"], int(results["year"][-1])
-    by_luck = stored(results, "study")["study"]["stochastic"]
-    standings = [Standing(results, measure, by_luck) for measure in main_measures(results)]
+    standings = [Standing(results, measure) for measure in main_measures(results)]
     best, values = featured(standings), results["adult_density"].values[:, -1]
     name = short_names(results["scenario"].values, 40)[best]
     if best:

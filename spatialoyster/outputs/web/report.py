@@ -122,7 +122,7 @@ def _cases(results: xr.Dataset) -> list[dict[str, object]]:
             results.assign({f"total_{measure.stem}": totals.drop_vars("case")})
             for totals in results[f"case_{measure.stem}"]
         ]
-        best = [results["scenario"].values[Standing(view, measure, False).best] for view in (results, *views)]
+        best = [results["scenario"].values[Standing(view, measure).best] for view in (results, *views)]
         areas = [
             f"{wording.number(area / 1e6)} km² productive" for area in results["case_productive_area"].values
         ]
