@@ -239,6 +239,11 @@ def test_one_future_of_luck_settles_nothing(template):
     assert "chance" not in " ".join(summary.sentences)
 
 
+def test_futures_that_are_all_alike_are_not_passed_off_as_certainty(template):
+    assert "Every future has the same" in summary_of(with_adults(template, 1e6, 2e6, 1e6, 1e6)).cautions[-1]
+    assert "Every future" not in " ".join(summary_of(template).cautions)
+
+
 def test_long_names_stay_apart(template):
     stem = "Plant limerock on all the eastern bars, and close them for three years"
     names = ["as is", f"{stem}, low dose", f"{stem}, high dose", f"{stem} {stem}, low dose"]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from spatialoyster.core.problems import counted
@@ -31,6 +32,8 @@ def cautions(place: xr.Dataset, futures: int) -> list[str]:
         found.append("No luck was simulated, so nothing here says how sure the answer is.")
     elif futures == 1:
         found.append("Only one future was simulated, so any difference could be luck.")
+    elif "total_adults" in place and not np.ptp(place["total_adults"].values, axis=1).any():
+        found.append("Every future has the same oysters, so nothing here says how sure the answer is.")
     elif futures < _FEW_FUTURES:
         found.append(f"Only {futures} futures were simulated, so the ranges and chances are rough.")
     return list(filter(None, found))

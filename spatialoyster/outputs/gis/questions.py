@@ -16,8 +16,7 @@ from spatialoyster.results.comparison import leading, scored
 from spatialoyster.results.stress_tests import options as choices_in
 from spatialoyster.results.variables import Measure
 
-# Each has three layers, and QGIS is slow to open many more.
-MOST_SCENARIOS = 10
+MOST_SCENARIOS, _MOST_LAYERS = 10, 40
 _PLANTED = "planted_shell + planted_substrate + planted_spat > 0"
 _GREEN = "#5fd0a5"
 _HATCHED = Symbol("fill", "#b2182b", width_mm=0.2, pattern="b_diagonal")
@@ -53,7 +52,10 @@ def results_project(
     results = around.results
     leads = leading(results, "adult_density", "legal_harvest")
     ranked = _by_difference(results, leads[0])
-    scenarios = _scenarios(around, styles, sorted([0, *ranked[: MOST_SCENARIOS - 1]]))
+    # Each scenario has three layers. Bars and sanctuaries always have one, and a survey adds the start.
+    others = len(around.layers) + 2 + sum(map(bool, ("surveyed" in around.layers, around.landings, outlines)))
+    room = min(MOST_SCENARIOS, (_MOST_LAYERS - others) // 3)
+    scenarios = _scenarios(around, styles, sorted([0, *ranked[: room - 1]]))
     baseline, *options = scenarios.values()
     featured = scenarios[ranked[0]] if ranked else baseline
     coloured = replace(plain, symbol=styles[leads[0].name].symbol)
